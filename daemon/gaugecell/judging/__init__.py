@@ -1,0 +1,1 @@
+"""From values and limits to verdicts."""

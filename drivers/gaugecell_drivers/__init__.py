@@ -1,0 +1,1 @@
+"""Async drivers for gauges, encoders, stages and CMMs."""

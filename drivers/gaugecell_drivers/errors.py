@@ -1,0 +1,30 @@
+"""How a driver says that something went wrong."""
+
+from typing import Literal
+
+DeviceErrorCode = Literal[
+    "device-offline",  # not connected, or the connection was lost
+    "device-timeout",  # no answer within the deadline
+    "device-protocol",  # an answer that makes no sense
+    "device-refused",  # the device would not do what it was asked
+    "sensor-error",  # an error value, or an implausible one, in place of a reading
+    "no-touch",  # the probe found no surface
+    "stalled",  # a move ended short of its target
+    "collision",
+    "emergency-stop",
+    "machine-fault",  # any other state that needs an operator at the machine
+    "stop-unconfirmed",  # the machine may still be moving
+]
+
+_LATCHING = {"collision", "emergency-stop", "machine-fault", "stop-unconfirmed"}
+
+
+class DeviceError(Exception):
+    def __init__(self, code: DeviceErrorCode, message: str) -> None:
+        super().__init__(message)
+        self.code = code
+
+    @property
+    def latches(self) -> bool:
+        """Whether nothing may move again until a person has looked."""
+        return self.code in _LATCHING

@@ -1,0 +1,139 @@
+"""What a cell asks of a device, whatever its protocol.
+
+Lengths are in mm, angles in degrees, and times in seconds on `time.monotonic`. Every method has a
+deadline, may be cancelled, and raises nothing but `DeviceError`.
+"""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from typing import NamedTuple
+
+from gaugecell_drivers.device import Device
+
+Vector = tuple[float, float, float]
+
+
+class Sample(NamedTuple):
+    value: float
+    #: Halfway between request and reply.
+    time: float
+    #: From request to reply: the value was taken somewhere in that span.
+    latency: float
+
+
+class Gauge(Device):
+    @property
+    @abstractmethod
+    def response_time(self) -> float | None:
+        """The span that each reading averages over, if the device or its settings tell."""
+
+    @abstractmethod
+    async def read(self) -> Sample:
+        """One finite, plausible reading."""
+
+
+class Encoder(Device):
+    @abstractmethod
+    async def read(self) -> Sample:
+        """The angle, from 0 up to 360."""
+
+
+class Machine(Device):
+    """A device that moves."""
+
+    @abstractmethod
+    async def stop(self) -> None:
+        """Stop, and return once the standstill is confirmed; else raise `stop-unconfirmed`."""
+
+    @abstractmethod
+    async def reset(self) -> None:
+        """Clear the device's errors without moving; raise if the cause is still there."""
+
+
+class StageRange(NamedTuple):
+    lowest: float
+    highest: float
+    top_speed: float
+    acceleration: float
+
+
+class Stage(Machine):
+    """One driven axis: a rotary table in degrees, or a lift in mm."""
+
+    @abstractmethod
+    async def prepare(self) -> StageRange:
+        """Get ready to move, homing if that is needed."""
+
+    @abstractmethod
+    async def position(self) -> Sample:
+        """Where the axis is. A rotary one counts on past 360."""
+
+    @abstractmethod
+    async def move_to(
+        self, target: float, speed: float, on_position: Callable[[Sample], None] | None = None
+    ) -> None:
+        """Return on arrival, reporting positions on the way. Cancelling does not stop the axis."""
+
+
+class Touch(NamedTuple):
+    ball_center: Vector
+    tip_radius: float
+
+
+class Cmm(Machine):
+    """A coordinate measuring machine. Targets lie on the surface; results are ball centres.
+
+    Cancelling a method does not stop the machine.
+    """
+
+    @abstractmethod
+    async def prepare(self, tool: str, origin: Vector, rotation: float = 0.0) -> None:
+        """Home if needed, fit the tool, and work in the frame at `origin`, turned about Z."""
+
+    @abstractmethod
+    async def position(self) -> Vector: ...
+
+    @abstractmethod
+    async def move_to(
+        self, x: float | None = None, y: float | None = None, z: float | None = None
+    ) -> None:
+        """Move the ball's centre in a straight line. An axis left out stays where it is."""
+
+    @abstractmethod
+    async def touch(self, point: Vector, normal: Vector, approach: float) -> Touch:
+        """Probe against `normal`, which points out of the material.
+
+        The ball starts and ends `approach` clear of the nominal surface.
+        """
+
+    @abstractmethod
+    async def scan_circle(
+        self,
+        center: Vector,
+        start: Vector,
+        axis: Vector,
+        *,
+        sweep: float,
+        surface_angle: float,
+        step: float,
+        approach: float,
+        on_points: Callable[[list[Vector]], None],
+    ) -> None:
+        """Scan `sweep` degrees about `axis`, a point every `step` degrees.
+
+        `surface_angle` is 0 on a shaft and 180 in a bore. Unless this returns, the points that
+        were reported are no measurement.
+        """
+
+    @abstractmethod
+    async def scan_line(
+        self,
+        start: Vector,
+        end: Vector,
+        normal: Vector,
+        *,
+        step: float,
+        approach: float,
+        on_points: Callable[[list[Vector]], None],
+    ) -> None:
+        """Scan a straight line, a point every `step` mm, on the same terms."""

@@ -1,0 +1,61 @@
+"""What evaluators give."""
+
+from dataclasses import dataclass, field
+from enum import IntEnum
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gaugecell_evaluators.data import Floats
+
+Vector = tuple[float, float, float]
+
+
+class PointState(IntEnum):
+    """Whether a point counts, and if not, why. Stores hold these numbers."""
+
+    USED = 0
+    MASKED = 1
+    OUTLIER = 2
+    OVERLAP = 3
+    RAMP = 4
+    LATE = 5
+
+
+class Doubt(NamedTuple):
+    """A reason why the data may flatter the part, such as too short an arc."""
+
+    code: str
+    message: str
+
+
+class Element(NamedTuple):
+    """Where the fitted shape lies, for use as a datum: a point, and its axis or normal."""
+
+    point: Vector
+    direction: Vector | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Evaluation:
+    kind: str
+    method: str
+    #: How many of the given points are in use.
+    points: int
+    values: dict[str, float]
+    #: The points that touch the zone. Each has at least `index`, `side` and `deviation`.
+    contacts: list[dict[str, Any]] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    #: Each is among the warnings too. Under a limit, a doubt makes the verdict `error`.
+    doubts: list[Doubt] = field(default_factory=list)
+    #: A `PointState` for each given point, in the given order.
+    states: NDArray[np.uint8]
+    #: Columns of one length that lay the evaluated points out for a plot: `deviation`, and
+    #: `angle` (round shapes), `height` (along an axis) or `u` and `v` (in a plane or on a line).
+    profile: dict[str, Floats] = field(default_factory=dict)
+    element: Element | None = None
+    #: What only some kinds give (`harmonics`, `proof`, `rework`), as plain JSON data.
+    details: dict[str, Any] = field(default_factory=dict)
+    #: `pass`, `rework` or `fail`, from a kind whose data carries its own limits.
+    verdict: str | None = None

@@ -1,0 +1,37 @@
+"""How a kind of feature describes itself to configurations, commands and docs."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict
+
+from gaugecell_evaluators.evaluation import Evaluation
+
+
+class Options(BaseModel):
+    """The base of every kind's options. Give each field a description."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+@dataclass(frozen=True)
+class Value:
+    """One number that a kind can report."""
+
+    description: str
+    quantity: Literal["length", "angle", "number"] = "length"
+    #: Never below zero, and best at zero: a bare number may serve as its upper limit.
+    zero_bounded: bool = False
+    #: Describes the part's size, as a diameter does, so it grows with temperature.
+    size: bool = False
+
+
+@dataclass(frozen=True)
+class Kind:
+    name: str
+    summary: str
+    takes: frozenset[Literal["points", "trace", "stacked-trace", "holes"]]
+    options: type[Options]
+    values: Mapping[str, Value]
+    evaluate: Callable[[Any, Any], Evaluation]

@@ -1,0 +1,1 @@
+"""Simulated parts, and devices that speak the real wire protocols."""

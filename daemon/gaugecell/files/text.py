@@ -1,0 +1,83 @@
+"""Text in whatever encoding an editor or a spreadsheet chose."""
+
+import codecs
+import locale
+import os
+from pathlib import Path
+
+from gaugecell.errors import InputError
+
+MEGABYTE = 1_000_000
+
+# UTF-32's little-endian mark begins with UTF-16's, so it must be tried first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_text(path: Path | str, *, max_bytes: int = 16 * MEGABYTE) -> str:
+    """The file's text, with no byte-order mark and with every line ending in `\\n`."""
+    return decode(read_bytes(path, max_bytes=max_bytes), path)
+
+
+def read_bytes(path: Path | str, *, max_bytes: int) -> bytes:
+    try:
+        with Path(path).open("rb") as file:
+            size = os.fstat(file.fileno()).st_size
+            if size <= max_bytes:
+                # A pipe reports no size, so the read has a bound of its own.
+                data = file.read((size or max_bytes) + 1)
+                if size and len(data) > size:
+                    raise InputError(f"{path}: the file is still being written")
+                if len(data) <= max_bytes:
+                    return data
+    except FileNotFoundError:
+        raise InputError(f"{path}: there is no such file") from None
+    except IsADirectoryError:
+        raise InputError(f"{path}: this is a folder, not a file") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    raise InputError(f"{path}: the file is larger than the limit of {max_bytes / MEGABYTE:g} MB")
+
+
+def decode(data: bytes, path: Path | str) -> str:
+    encoding = _wide_encoding(data)
+    try:
+        text = data.decode(encoding) if encoding else _decode_narrow(data)
+    except UnicodeDecodeError as error:
+        raise InputError(
+            f"{path}: byte {error.start} is not valid {error.encoding}; save the file as UTF-8"
+        ) from None
+    if "\0" in text:
+        raise InputError(f"{path}: this is not a text file, or it is damaged: it holds zero bytes")
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    # DOS programs end a file with Ctrl-Z.
+    return text.lstrip("\ufeff").removesuffix("\x1a")
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows as zeros in every other byte of its digits and Latin letters.
+    start = data[:4096]
+    even, odd = start[0::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 4 > 4 * min(even, odd):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _decode_narrow(data: bytes) -> str:
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        if data.startswith(codecs.BOM_UTF8):
+            raise
+    # Nothing in a file names its code page. Windows knows the PC's own; elsewhere take the
+    # Western one, which shares ° and µ with the others of its family.
+    own = locale.getencoding()
+    return data.decode(own if own.startswith("cp") and own != "cp65001" else "cp1252")

@@ -1,0 +1,37 @@
+"""A size with its limits."""
+
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+from gaugecell_evaluators.dimensions.units import convert, unit_named
+
+
+@dataclass(frozen=True)
+class Dimension:
+    #: As written; the middle of `39.5..40.5`; None for a single limit such as `max 5`.
+    nominal: float | None
+    #: Limits include their ends. An open side is None.
+    lower: float | None
+    upper: float | None
+    #: None where the text names no unit and implies none.
+    unit: str | None = None
+    #: A number with no tolerance of any sort: both limits equal the nominal.
+    exact: bool = False
+
+    def to(self, unit: str) -> "Dimension":
+        """The same dimension in another unit. One without a unit keeps its numbers."""
+        target = unit_named(unit)
+
+        def converted(number: float | None) -> float | None:
+            # By way of the shortest decimal, so that 0.3 in is 7.62 mm and not a bit less.
+            if number is None:
+                return None
+            return float(convert(Fraction(repr(number)), self.unit, target))
+
+        return replace(
+            self,
+            nominal=converted(self.nominal),
+            lower=converted(self.lower),
+            upper=converted(self.upper),
+            unit=target,
+        )

@@ -20,7 +20,7 @@ _MARKS = (
 
 def read_text(path: Path | str, *, max_bytes: int = 16 * MEGABYTE) -> str:
     """The file's text, with no byte-order mark and with every line ending in `\\n`."""
-    return decode(read_bytes(path, max_bytes=max_bytes), path)
+    return decode(read_bytes(path, max_bytes=max_bytes), path)[0]
 
 
 def read_bytes(path: Path | str, *, max_bytes: int) -> bytes:
@@ -43,10 +43,11 @@ def read_bytes(path: Path | str, *, max_bytes: int) -> bytes:
     raise InputError(f"{path}: the file is larger than the limit of {max_bytes / MEGABYTE:g} MB")
 
 
-def decode(data: bytes, path: Path | str) -> str:
+def decode(data: bytes, path: Path | str) -> tuple[str, str | None]:
+    """The text, and the code page if one had to be assumed."""
     encoding = _wide_encoding(data)
     try:
-        text = data.decode(encoding) if encoding else _decode_narrow(data)
+        text, code_page = (data.decode(encoding), None) if encoding else _decode_narrow(data)
     except UnicodeDecodeError as error:
         raise InputError(
             f"{path}: byte {error.start} is not valid {error.encoding}; save the file as UTF-8"
@@ -56,7 +57,7 @@ def decode(data: bytes, path: Path | str) -> str:
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     # DOS programs end a file with Ctrl-Z.
-    return text.lstrip("\ufeff").removesuffix("\x1a")
+    return text.lstrip("\ufeff").removesuffix("\x1a"), code_page
 
 
 def _wide_encoding(data: bytes) -> str | None:
@@ -71,13 +72,14 @@ def _wide_encoding(data: bytes) -> str | None:
     return None
 
 
-def _decode_narrow(data: bytes) -> str:
+def _decode_narrow(data: bytes) -> tuple[str, str | None]:
     try:
-        return data.decode("utf-8")
+        return data.decode("utf-8"), None
     except UnicodeDecodeError:
         if data.startswith(codecs.BOM_UTF8):
             raise
     # Nothing in a file names its code page. Windows knows the PC's own; elsewhere take the
     # Western one, which shares ° and µ with the others of its family.
     own = locale.getencoding()
-    return data.decode(own if own.startswith("cp") and own != "cp65001" else "cp1252")
+    code_page = own if own.startswith("cp") and own != "cp65001" else "cp1252"
+    return data.decode(code_page), code_page

@@ -1,0 +1,212 @@
+"""Finds the table in a file: its delimiter, its header, and the line where its rows begin.
+
+A header with names that we know is the surest sign, so it is looked for first, under every
+delimiter. Only without one do the numbers decide, and then whatever is passed over is reported.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from gaugecell.files.cells import find_decimal_mark, holds_number
+from gaugecell.files.headings import Heading, parse_heading
+from gaugecell.files.rows import COMMENT, SPACES, Lines, is_rule, split
+from gaugecell.files.units import MILLIMETRES, unit_named
+
+#: The table must begin within this many lines that are not empty.
+HEAD_LINES = 200
+_HEAD_CHARACTERS = 1_000_000
+_LONGEST_LINE = 20_000
+
+_UNIT_NOTE = re.compile(
+    r"(?:\bunits?|einheit(?:en)?)\b[\s\"]*[:=,;\s][\s\"]*([^\s,;\"]+)"
+    r"|\b(?:values|dimensions|lengths|coordinates|readings|werte|maße|masse|koordinaten|angaben)"
+    r" (?:are )?in ([^\s,;\"]+)",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True)
+class Layout:
+    delimiter: str
+    decimal_mark: str
+    #: One for each column, or none at all.
+    headings: tuple[Heading, ...]
+    #: The first rows, to tell what the columns hold.
+    sample: tuple[list[str], ...]
+    #: Where the rows begin, and how many lines lie before them.
+    offset: int
+    lines_before: int
+    #: What the lines above the table state: the number of rows, and units of length.
+    count: int | None
+    units: frozenset[str]
+    #: Lines above the table that might have been meant as rows.
+    doubtful_lines: tuple[int, ...]
+
+
+class _Line(NamedTuple):
+    number: int
+    offset: int
+    text: str
+    comment: bool
+
+
+class _Find(NamedTuple):
+    delimiter: str
+    header: list[str]
+    #: Places in the head: the header's, or else the first row's; and the first row's.
+    top: int
+    start: int
+
+
+def find_layout(
+    text: str, knows: Callable[[Heading], bool], delimiters: Sequence[str]
+) -> Layout | None:
+    """The layout, or None if the text holds no rows of numbers."""
+    head = _head(text)
+    named = _by_header(head, knows, delimiters)
+    found = named or _by_numbers(head, delimiters)
+    if found is None:
+        return None
+    above = head[: found.top]
+    headings = [parse_heading(cell) for cell in found.header]
+    start = found.start
+    units = split(_uncommented(head[start]), found.delimiter)
+    if headings and start + 1 < len(head) and _is_row_of_units(units, headings):
+        padded = units + [""] * len(headings)
+        headings = [
+            replace(heading, unit=unit.strip("[]()")) if unit.strip("-[]()") else heading
+            for heading, unit in zip(headings, padded, strict=False)
+        ]
+        start += 1
+    while headings and start - 1 > found.top and head[start - 1].comment:
+        start -= 1
+    sample = [split(line.text, found.delimiter) for line in head[start:] if not line.comment]
+    titles = {line.number: split(line.text, found.delimiter) for line in above if not line.comment}
+    counted = next((number for number, cells in titles.items() if _is_count(cells)), None)
+    # A number alone on a line among other titles is as likely to be a serial number.
+    if counted is not None and counted not in (min(titles), max(titles)):
+        counted = None
+    return Layout(
+        delimiter=found.delimiter,
+        decimal_mark=find_decimal_mark((cell for row in sample for cell in row), found.delimiter),
+        headings=tuple(headings),
+        sample=tuple(row for row in sample if row),
+        offset=head[start].offset,
+        lines_before=head[start].number - 1,
+        count=None if counted is None else int(titles[counted][0]),
+        units=_noted_units(above),
+        doubtful_lines=tuple(
+            number
+            for number, cells in titles.items()
+            if number != counted and cells and (not headings or _numeric_share(cells) > 0.5)
+        ),
+    )
+
+
+def _head(text: str) -> list[_Line]:
+    lines, head = Lines(text[:_HEAD_CHARACTERS]), []
+    for line in lines:
+        if line.strip(' \t\n,;|"\u00a0') and len(line) <= _LONGEST_LINE:
+            comment = bool(COMMENT.match(line))
+            head.append(_Line(lines.line, lines.offset - len(line), line, comment))
+        if len(head) == HEAD_LINES or len(line) > _LONGEST_LINE:
+            break
+    return head
+
+
+def _by_header(
+    head: list[_Line], knows: Callable[[Heading], bool], delimiters: Sequence[str]
+) -> _Find | None:
+    best, best_score, first_row = None, (False, 0, False), 0
+    for place, line in enumerate(head):
+        if not re.search(r"[^\W\d_eE]", line.text):
+            continue
+        below = [i for i in range(place + 1, len(head)) if not head[i].comment][:6]
+        below = below[1:] if below and is_rule(head[below[0]].text) else below
+        for delimiter in delimiters:
+            rows = [split(head[i].text, delimiter) for i in below]
+            header = _header_cells(line, delimiter, max(map(len, rows), default=0))
+            known = [i for i, cell in enumerate(header) if cell and knows(parse_heading(cell))]
+            numeric = [any(holds_number(row[i]) for i in known if i < len(row)) for row in rows]
+            if not any(numeric) or any(holds_number(cell) for cell in header):
+                continue
+            fits = len(rows[numeric.index(True)]) == len(header)
+            # A comment is a header only where it is nothing else, as numpy.savetxt writes it.
+            if line.comment and not (fits and numeric[0] and 2 * len(known) >= len(header)):
+                continue
+            score = (not line.comment, len(known), fits and numeric[0])
+            # Below the first rows, a header that is no better is only a repeat.
+            if score > best_score and (score[:2] > best_score[:2] or place < first_row):
+                best, best_score = _Find(delimiter, header, place, below[0]), score
+                first_row = below[numeric.index(True)]
+    return best
+
+
+def _by_numbers(head: list[_Line], delimiters: Sequence[str]) -> _Find | None:
+    def split_all(delimiter: str) -> dict[int, list[str]]:
+        return {i: split(line.text, delimiter) for i, line in enumerate(head) if not line.comment}
+
+    def score(delimiter: str) -> tuple[float, int]:
+        rows = [row for row in split_all(delimiter).values() if _numeric_share(row) >= 0.5]
+        return sum(map(_numeric_share, rows)), sum(map(len, rows))
+
+    delimiter = max(delimiters, key=score)
+    rows = split_all(delimiter)
+    widths = Counter(len(row) for row in rows.values() if _numeric_share(row) >= 0.5)
+    if not widths:
+        return None
+    width = max(widths, key=lambda width: (widths[width], width))
+    start = next(
+        i
+        for i, row in rows.items()
+        if (len(row) == width and _numeric_share(row) > 0)
+        or (_numeric_share(row) == 1 and not _is_count(row))
+    )
+    above = [i for i in rows if i < start and not is_rule(head[i].text)]
+    if len(above) > 1 and all(unit_named(cell) for cell in rows[above[-1]] if cell):
+        start = above.pop()
+    if above:
+        header = _header_cells(head[above[-1]], delimiter, width)
+        if len(header) == width and not any(map(holds_number, header)):
+            return _Find(delimiter, header, above[-1], start)
+    return _Find(delimiter, [], start, start)
+
+
+def _header_cells(line: _Line, delimiter: str, width: int) -> list[str]:
+    text = _uncommented(line)
+    if delimiter != SPACES:
+        return split(text, delimiter)
+    # Between blanks, `X (mm)` and `Point No` would each count as two headings.
+    aligned = re.split(r"\s{2,}|\t", text.strip())
+    if len(aligned) == width:
+        return [cell.strip('"') for cell in aligned]
+    return split(re.sub(r"(?<=\S) (?=[\[(])", "", text), SPACES)
+
+
+def _uncommented(line: _Line) -> str:
+    return line.text.lstrip().lstrip("#/") if line.comment else line.text
+
+
+def _is_row_of_units(cells: list[str], headings: list[Heading]) -> bool:
+    beneath = zip(headings, cells, strict=False)
+    return not any(map(holds_number, cells)) and any(
+        unit_named(cell) and not heading.unit for heading, cell in beneath
+    )
+
+
+def _numeric_share(cells: list[str]) -> float:
+    filled = [cell for cell in cells if cell]
+    return sum(map(holds_number, filled)) / len(filled) if filled else 0
+
+
+def _is_count(cells: list[str]) -> bool:
+    return len(cells) == 1 and re.fullmatch(r"[0-9]{1,12}", cells[0]) is not None
+
+
+def _noted_units(lines: list[_Line]) -> frozenset[str]:
+    notes = (note for line in lines for note in _UNIT_NOTE.finditer(line.text))
+    units = (unit_named(note[1] or note[2]) for note in notes)
+    return frozenset(unit for unit in units if unit in MILLIMETRES)

@@ -1,0 +1,157 @@
+"""The `evaluate` subcommand of one kind: read, evaluate, judge, tell."""
+
+import inspect
+import json
+import re
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from rich.markup import escape
+
+from gaugecell.cli.arguments import AsJson
+from gaugecell.cli.evaluate_flags import flags_for, options_from
+from gaugecell.errors import InputError
+from gaugecell.files.measurement import read_measurement
+from gaugecell.judging import Limit, judge, parse_limit
+from gaugecell.plots.formats import check_plot_path
+from gaugecell.plots.profile import build_profile, plain
+from gaugecell_evaluators import EvaluationError, Kind
+
+_PLOTTED_POINTS = 20_000
+
+Unit = Annotated[
+    str | None,
+    typer.Option(
+        "--unit",
+        metavar="mm|um|in",
+        help="The file's unit, and that of values, limits and options.",
+        show_default="the file's, else mm",
+    ),
+]
+Columns = Annotated[
+    str | None,
+    typer.Option(
+        "--columns",
+        metavar="LIST",
+        help="The columns to read, by heading or place: 'angle,distance' or 'x=2,y=3'.",
+    ),
+]
+Plot = Annotated[
+    Path | None, typer.Option("--plot", metavar="FILE", help="Draw it, as .png, .svg or .pdf.")
+]
+Limits = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--limit",
+        metavar="NAME=SPEC",
+        help="Judge a value: zone=0.005, or diameter='25 H7'. Repeatable.",
+    ),
+]
+
+
+def command_for(kind: Kind) -> Any:
+    def command(
+        file: Annotated[Path, typer.Argument(metavar="FILE", help="CSV, text or .xlsx.")],
+        limit: Limits = None,
+        unit: Unit = None,
+        columns: Columns = None,
+        plot: Plot = None,
+        as_json: AsJson = False,
+        **typed: Any,
+    ) -> None:
+        raise typer.Exit(_run(kind, file, typed, limit or [], unit, columns, plot, as_json))
+
+    # Typer reads a command's flags from its signature and its annotations.
+    *shared, _ = inspect.signature(command).parameters.values()
+    parameters = [*shared, *flags_for(kind.options, panel=f"Options of {kind.name}")]
+    command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+
+    app = typer.Typer(add_completion=False)
+    app.command(
+        kind.name,
+        help=escape(kind.summary.rstrip(".") + "."),
+        epilog=f"Values: {', '.join(kind.values)}.\n\nExit status: 0 for pass or no limits, "
+        "1 for fail or rework, 2 for an error.",
+    )(command)
+    return typer.main.get_command(app)
+
+
+def _run(
+    kind: Kind,
+    file: Path,
+    typed: dict[str, Any],
+    limit_texts: list[str],
+    unit: str | None,
+    columns: str | None,
+    plot: Path | None,
+    as_json: bool,
+) -> int:
+    options = options_from(kind.options, typed)
+    if plot:
+        check_plot_path(plot)
+    measurement = read_measurement(file, kind, unit=unit, columns=columns)
+    limits = _parse_limits(limit_texts, kind, measurement.unit)
+    try:
+        evaluation = kind.evaluate(measurement.data, options)
+    except EvaluationError as error:
+        raise InputError(f"{file}: {error}") from None
+    evaluation = replace(evaluation, warnings=measurement.warnings + evaluation.warnings)
+    judgement = judge(evaluation, limits)
+    settings = options.model_dump(mode="json")
+
+    report = {
+        "kind": kind.name,
+        "method": evaluation.method,
+        "file": str(file),
+        "unit": measurement.unit,
+        "unit_assumed": measurement.unit_assumed,
+        "options": settings,
+        "points": evaluation.points,
+        "verdict": judgement.verdict.value,
+        "error": judgement.error and judgement.error.model_dump(mode="json"),
+        "values": evaluation.values,
+        "characteristics": [c.model_dump(mode="json") for c in judgement.characteristics],
+        "contacts": evaluation.contacts,
+        "warnings": evaluation.warnings,
+    }
+    report = plain(report | {k: v for k, v in evaluation.details.items() if k not in report})
+
+    if plot:
+        from gaugecell.plots.drawing import draw
+        from gaugecell.plots.formats import save
+
+        profile = build_profile(
+            evaluation,
+            unit=measurement.unit,
+            options=settings,
+            max_points=_PLOTTED_POINTS,
+            data=measurement.data,
+        )
+        judged = {key: report[key] for key in ("verdict", "characteristics")}
+        save(draw(profile | judged, title=file.name), plot)
+    if as_json:
+        print(json.dumps(report, allow_nan=False))
+    else:
+        from gaugecell.cli.evaluate_report import show
+
+        show(report, kind)
+    if judgement.error:
+        typer.echo(f"gaugecell: {file}: {judgement.error.message}", err=True)
+    return judgement.verdict.exit_status
+
+
+def _parse_limits(texts: list[str], kind: Kind, unit: str) -> dict[str, Limit]:
+    limits = {}
+    for text in texts:
+        # `zone<=0.005` is as natural to type as `zone=<=0.005`.
+        match = re.fullmatch(r"\s*([\w-]+)\s*(?:=|(?=[<>≤≥]))(.+)", text)
+        if match is None:
+            raise InputError(f"--limit {text}: write NAME=SPEC, as in zone=0.005")
+        name = match[1].replace("-", "_")
+        if name in limits:
+            raise InputError(f"--limit names {name} twice; give both ends in one, as LOW..HIGH")
+        limits[name] = parse_limit(name, match[2].strip(), kind.values, unit)
+    return limits

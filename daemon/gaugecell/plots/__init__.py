@@ -1,0 +1,1 @@
+"""Plots, drawn from plain data that can also travel over MQTT."""

@@ -1,0 +1,88 @@
+"""From a profile to its figure."""
+
+from collections.abc import Callable
+
+from matplotlib.figure import Figure
+
+from gaugecell.files.units import symbol
+from gaugecell.plots.holes import draw_holes
+from gaugecell.plots.maps import draw_band, draw_map
+from gaugecell.plots.polar import draw_ellipse, draw_polar
+from gaugecell.plots.profile import Profile
+from gaugecell.plots.sections import draw_sections
+from gaugecell.plots.sheet import Sheet
+from gaugecell.plots.wording import (
+    DECIMALS,
+    MICROMETRES,
+    describe_filter,
+    describe_limit,
+    fixed,
+    micrometres,
+)
+from gaugecell_evaluators import Value, get_kind
+
+# Small lengths that are not bounded by zero, and so not known for deviations by their kind.
+_DEVIATIONS = ("worst_error", "worst_error_after", "ovality")
+
+
+def draw(profile: Profile, title: str | None = None) -> Figure:
+    """The plot of what `build_profile` gave.
+
+    If the profile also holds a `verdict` and `characteristics`, as a result does, they are shown.
+    """
+    kind, left_out = profile["kind"].capitalize(), profile["points_left_out"]
+    facts = [
+        profile["method"].replace("-", " ").capitalize(),
+        describe_filter(profile["options"]),
+        f"{profile['points']:,} {'holes' if 'holes' in profile else 'points'}",
+        f"{left_out:,} left out" if left_out else None,
+    ]
+    sheet = Sheet(f"{kind}: {title}" if title else kind, "  ·  ".join(filter(None, facts)))
+    if profile.get("verdict", "unjudged") != "unjudged":
+        sheet.verdict(profile["verdict"])
+    sheet.table(_rows(profile))
+    _layout(profile)(sheet, profile)
+    return sheet.finish(profile["warnings"])
+
+
+def _layout(profile: Profile) -> Callable[[Sheet, Profile], None]:
+    """By what the profile holds, so that a new kind is drawn with no change here."""
+    if "holes" in profile:
+        return draw_holes
+    columns = profile["columns"]
+    if "angle" in columns and "height" in columns:
+        return draw_sections
+    if "angle" in columns:
+        return draw_ellipse if "semi_major" in profile["values"] else draw_polar
+    return draw_map if "v" in columns else draw_band
+
+
+def _rows(profile: Profile) -> list[tuple[str, str, str | None]]:
+    """The judged values, the worst first; then the others, with coordinates last."""
+    unit, values, known = profile["unit"], profile["values"], get_kind(profile["kind"]).values
+    judged = {item["name"]: item for item in profile.get("characteristics", [])}
+    names = sorted(judged, key=lambda name: judged[name]["verdict"] == "pass")
+    others = [name for name in values if name not in judged]
+    names += [name for name in others if "holes" in profile or name[-2:] not in ("_x", "_y", "_z")]
+    rows = []
+    for name in names:
+        value = known.get(name, Value("", "number"))
+        small = value.quantity == "length" and (value.zero_bounded or name in _DEVIATIONS)
+        scale = MICROMETRES[unit] if small and unit != "in" else 1
+        text = _worded(values.get(name), value, unit, small)
+        if item := judged.get(name):
+            name = f"{name}  ({describe_limit(item['lower'], item['upper'], scale)})"
+        rows.append((name, text.replace("-", "−"), item and item["verdict"]))
+    return rows
+
+
+def _worded(number: float | None, value: Value, unit: str, small: bool) -> str:
+    if number is None:
+        return "none"
+    if value.quantity == "number":
+        return f"{number:.6g}"
+    if value.quantity == "angle":
+        return f"{fixed(number, 4)}°"
+    if small and unit != "in":
+        return micrometres(number * MICROMETRES[unit])
+    return f"{fixed(number, DECIMALS[unit] - 1)} {symbol(unit)}"

@@ -1,0 +1,107 @@
+"""What a plot needs, as plain JSON data: small enough to publish, and whole enough to draw from."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gaugecell.plots.left_out import place_left_out
+from gaugecell_evaluators import Evaluation, PointState
+from gaugecell_evaluators.data import Floats
+
+Profile = dict[str, Any]
+
+_DRAWN_DETAILS = ("harmonics", "holes", "rework")
+
+
+def build_profile(
+    evaluation: Evaluation,
+    *,
+    unit: str,
+    options: Mapping[str, Any],
+    max_points: int = 2000,
+    data: Any = None,
+) -> Profile:
+    """At most `max_points` of the evaluated points, the highest and the lowest always among them.
+
+    Given the `data` that was evaluated, it also places the points that were left out.
+    docs/evaluate.md lists the keys.
+    """
+    profile = {
+        "kind": evaluation.kind,
+        "method": evaluation.method,
+        "unit": unit,
+        "options": options,
+        "points": evaluation.points,
+        "points_left_out": np.count_nonzero(evaluation.states),
+        "values": evaluation.values,
+        "contacts": evaluation.contacts,
+        "warnings": evaluation.warnings,
+    }
+    profile |= {
+        name: evaluation.details[name] for name in _DRAWN_DETAILS if name in evaluation.details
+    }
+    result: Profile = plain(profile)
+    if columns := evaluation.profile:
+        deviations = columns["deviation"]
+        result["zone"] = {"lower": float(deviations.min()), "upper": float(deviations.max())}
+        result["columns"] = _listed(columns, _thinned(columns, max(max_points, 8)))
+        placeable = result["points_left_out"] and data is not None
+        if placeable and (placed := place_left_out(evaluation, data, max(max_points // 4, 2))):
+            states = [PointState(int(state)).name.lower() for state in placed.pop("state")]
+            result["left_out"] = _listed(placed, np.arange(len(states))) | {"state": states}
+    return result
+
+
+def plain(value: Any) -> Any:
+    """The value in the types of JSON, with null for any number that JSON cannot hold."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _thinned(columns: Mapping[str, Floats], most: int) -> NDArray[np.intp]:
+    deviations = columns["deviation"]
+    count = len(deviations)
+    if count <= most:
+        return np.arange(count)
+    places = [column for name, column in columns.items() if name != "deviation"]
+    if len(places) == 1:
+        # Along a line, the highest and lowest of each short stretch draw the same picture.
+        low, span, bins = places[0].min(), np.ptp(places[0]), most // 2
+        stretch = ((places[0] - low) * ((bins - 0.5) / (span or 1))).astype(np.intp)
+        return _extremes(deviations, stretch, bins)
+    # On a surface, extremes alone would speckle the map, so most points are taken evenly.
+    bins = most // 8
+    even = np.linspace(0, count - 1, most - 2 * bins).astype(np.intp)
+    return np.union1d(even, _extremes(deviations, np.arange(count) * bins // count, bins))
+
+
+def _extremes(deviations: Floats, stretch: NDArray[np.intp], bins: int) -> NDArray[np.intp]:
+    """The highest and the lowest point of each stretch."""
+    kept = []
+    for better, worst in ((np.maximum, -np.inf), (np.minimum, np.inf)):
+        best = np.full(bins, worst)
+        better.at(best, stretch, deviations)
+        reaching = np.flatnonzero(deviations == best[stretch])
+        one_each = np.full(bins, -1)
+        one_each[stretch[reaching]] = reaching
+        kept.append(one_each[one_each >= 0])
+    return np.union1d(*kept)
+
+
+def _listed(columns: Mapping[str, Floats], kept: NDArray[np.intp]) -> dict[str, list[Any]]:
+    """Each column to a millionth of its range, which is a third of the digits."""
+    listed = {}
+    for name, column in columns.items():
+        values = column[kept]
+        span = float(np.ptp(values)) if len(values) else 0
+        decimals = 6 - math.floor(math.log10(span)) if span > 1e-12 else 15
+        listed[name] = values.round(decimals).tolist()
+    return listed

@@ -1,0 +1,36 @@
+"""How plots and printed reports word numbers, limits and filters."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from gaugecell.files.units import MILLIMETRES, RESULT_UNITS
+
+#: About a nanometre in each unit of length.
+DECIMALS = {"mm": 6, "um": 3, "in": 7, "deg": 5}
+#: How many µm each unit of length is.
+MICROMETRES = {unit: MILLIMETRES[unit] * 1000 for unit in RESULT_UNITS}
+
+
+def fixed(number: float, decimals: int, sign: str = "") -> str:
+    """The number with so many decimals, and never as minus zero."""
+    return f"{number:{sign}z.{decimals}f}"
+
+
+def describe_limit(lower: float | None, upper: float | None, scale: float = 1) -> str:
+    low, high = (None if end is None else f"{end * scale:.10g}" for end in (lower, upper))
+    if low and high:
+        return f"{low} to {high}"
+    return f"≥ {low}" if low else f"≤ {high}"
+
+
+def describe_filter(options: Mapping[str, Any]) -> str | None:
+    """None for a kind that has no filter."""
+    if "upr" not in options:
+        return None
+    upr = options["upr"]
+    return "no filter" if upr in (None, "none") else f"Gaussian {upr:g} UPR"
+
+
+def micrometres(number: float) -> str:
+    """To four digits, and to a nanometre at the finest."""
+    return f"{fixed(number, max(0, 4 - len(str(int(abs(number))))))} µm"

@@ -1,1 +1,41 @@
-"""Async drivers for gauges, encoders, stages and CMMs."""
+"""Async drivers for gauges, encoders, stages and CMMs.
+
+A device is built from its table in the configuration:
+
+    driver = get_driver(table["driver"])
+    device = driver("gauge", driver.Settings(**table))
+"""
+
+from gaugecell_drivers.device import Device
+from gaugecell_drivers.errors import DeviceError, DeviceErrorCode
+from gaugecell_drivers.registry import driver_names, get_driver
+from gaugecell_drivers.roles import (
+    Cmm,
+    Encoder,
+    Gauge,
+    Machine,
+    Sample,
+    Stage,
+    StageRange,
+    Touch,
+    Vector,
+)
+from gaugecell_drivers.settings import DeviceSettings
+
+__all__ = [
+    "Cmm",
+    "Device",
+    "DeviceError",
+    "DeviceErrorCode",
+    "DeviceSettings",
+    "Encoder",
+    "Gauge",
+    "Machine",
+    "Sample",
+    "Stage",
+    "StageRange",
+    "Touch",
+    "Vector",
+    "driver_names",
+    "get_driver",
+]

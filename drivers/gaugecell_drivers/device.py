@@ -1,21 +1,25 @@
-"""What all devices share: settings, and a connection that is kept up for ever."""
+"""What all devices share: a connection that is kept up for ever.
 
+A driver supplies `_open`, `_close` and `_probe`. It calls `_heard` whenever the device answers,
+which puts off the next probe, and `_lose` when its transport breaks.
+"""
+
+import asyncio
+import logging
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from contextlib import suppress
 from typing import ClassVar
 
-from pydantic import BaseModel, ConfigDict, Field
+from gaugecell_drivers.errors import DeviceError, DeviceErrorCode
+from gaugecell_drivers.settings import DeviceSettings
 
-from gaugecell_drivers.errors import DeviceError
+__all__ = ["Device", "DeviceSettings"]
 
+log = logging.getLogger(__name__)
 
-class DeviceSettings(BaseModel):
-    """The base of every driver's settings. Give each field a description."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
-
-    driver: str = Field(description="The driver's name")
-    port: str = Field(description="A serial device, `socket://HOST:PORT` or `tcp://HOST:PORT`")
+_FIRST_RECONNECT_WAIT = 0.1
 
 
 class Device(ABC):
@@ -23,27 +27,120 @@ class Device(ABC):
 
     def __init__(self, name: str, settings: DeviceSettings) -> None:
         self.name = name
+        self.settings = settings
         self.connected = False
         #: How many times it has connected. Whatever was learned on an earlier connection is void.
         self.connections = 0
         #: Why it is not connected.
         self.problem: DeviceError | None = None
-
-    @abstractmethod
-    async def connect(self) -> None:
-        """Make one attempt to connect. Moves nothing."""
-
-    @abstractmethod
-    async def close(self) -> None: ...
+        #: The latching error that keeps a machine from moving until its `reset`.
+        self.fault: DeviceError | None = None
+        self._connecting = asyncio.Lock()
+        self._lost = asyncio.Event()
+        self._last_heard = 0.0
+        self._on_change: Callable[[DeviceError | None], None] = lambda _: None
 
     @abstractmethod
     async def describe(self) -> str:
         """A present reading or state, in a line for a person. Moves nothing."""
 
     @abstractmethod
+    async def _open(self) -> None:
+        """Open the transport and get the device ready to be asked. Moves nothing."""
+
+    @abstractmethod
+    async def _close(self) -> None:
+        """Let go of whatever `_open` took, however far it came. Never raises."""
+
+    @abstractmethod
+    async def _probe(self) -> None:
+        """Raise unless the device answers and is fit for use. A gauge with no part before it is."""
+
+    async def connect(self) -> None:
+        """Make one attempt to connect. Moves nothing."""
+        async with self._connecting:
+            if self.connected:
+                return
+            await self._close()
+            try:
+                await self._open()
+                await self._probe()
+            except BaseException as error:
+                if isinstance(error, DeviceError):
+                    self.problem = error
+                await self._close()
+                raise
+            self.connected, self.problem = True, None
+            self.connections += 1
+            self._lost.clear()
+
+    async def close(self) -> None:
+        self._lose(self._error("device-offline", "the connection was closed"))
+        await self._close()
+
     async def keep_connected(self, on_change: Callable[[DeviceError | None], None]) -> None:
         """Connect, watch and reconnect with back-off until cancelled, then close.
 
         `on_change` gets None on each connect, the cause when the connection is lost or first
-        cannot be made, and any latching error that the device reports unasked.
+        cannot be made, and each new `fault`, whether or not a call raises it too. A fault that
+        stands is told again after each connect.
         """
+        self._on_change = on_change
+        wait, told = _FIRST_RECONNECT_WAIT, False
+        try:
+            while True:
+                try:
+                    await self.connect()
+                    wait, told = _FIRST_RECONNECT_WAIT, False
+                    on_change(None)
+                    if self.fault:
+                        on_change(self.fault)
+                    await self._watch()
+                except DeviceError as error:
+                    self._lose(error)
+                except Exception as error:
+                    # A slip in a driver must not end the retries of a cell that nobody watches.
+                    log.exception("The driver of %s failed", self.name)
+                    self._lose(self._error("device-protocol", f"the driver failed: {error!r}"))
+                if not told:
+                    told = True
+                    on_change(self.problem)
+                await self._close()
+                await asyncio.sleep(min(wait, self.settings.reconnect_wait))
+                wait = min(2 * wait, self.settings.reconnect_wait)
+        finally:
+            self._on_change = lambda _: None
+            await self.close()
+
+    async def _watch(self) -> None:
+        """Probe the device whenever it has been quiet, and return once it is lost."""
+        while self.connected:
+            due = self._last_heard + self.settings.heartbeat - time.monotonic()
+            if due > 0:
+                with suppress(TimeoutError):
+                    async with asyncio.timeout(due):
+                        await self._lost.wait()
+                continue
+            try:
+                await self._probe()
+            except DeviceError:
+                if self.connected:
+                    await self._probe()  # one spoilt frame is no outage
+            self._heard()
+
+    def _heard(self) -> None:
+        self._last_heard = time.monotonic()
+
+    def _lose(self, cause: DeviceError) -> None:
+        if self.connected or self.problem is None:
+            self.problem = cause
+        self.connected = False
+        self._lost.set()
+
+    def _require_connection(self) -> None:
+        if not self.connected:
+            cause = f" ({self.problem.reason})" if self.problem else ""
+            raise self._error("device-offline", f"not connected{cause}")
+
+    def _error(self, code: DeviceErrorCode, reason: str) -> DeviceError:
+        return DeviceError(code, reason, device=self.name)

@@ -20,9 +20,16 @@ _LATCHING = {"collision", "emergency-stop", "machine-fault", "stop-unconfirmed"}
 
 
 class DeviceError(Exception):
-    def __init__(self, code: DeviceErrorCode, message: str) -> None:
-        super().__init__(message)
+    """Reads as "device: reason". A codec knows no names, so its driver fills in `device`."""
+
+    def __init__(self, code: DeviceErrorCode, reason: str, device: str | None = None) -> None:
+        super().__init__(code, reason)
         self.code = code
+        self.reason = reason
+        self.device = device
+
+    def __str__(self) -> str:
+        return f"{self.device}: {self.reason}" if self.device else self.reason
 
     @property
     def latches(self) -> bool:

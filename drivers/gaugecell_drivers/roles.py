@@ -43,7 +43,10 @@ class Machine(Device):
 
     @abstractmethod
     async def stop(self) -> None:
-        """Stop, and return once the standstill is confirmed; else raise `stop-unconfirmed`."""
+        """Stop, and return once the standstill is confirmed; else raise `stop-unconfirmed`.
+
+        A machine that was last seen at rest needs no confirming, even if it is offline.
+        """
 
     @abstractmethod
     async def reset(self) -> None:

@@ -1,0 +1,1 @@
+"""Coordinate measuring machines with an I++ DME server."""

@@ -1,0 +1,198 @@
+"""The connection to an I++ server, and the machine's error state.
+
+`StartSession` and `ClearAllErrors` both wipe the machine's errors, and would hide a collision or an
+emergency stop. So the errors are always read first; and if one of them latches, neither command is
+sent until `reset`. For the same reason a session is left open when we disconnect: a server tells
+its errors only inside one.
+"""
+
+import asyncio
+import logging
+import math
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from gaugecell_drivers.errors import DeviceError
+from gaugecell_drivers.ipp import codec, errors
+from gaugecell_drivers.ipp.codec import ServerError
+from gaugecell_drivers.ipp.session import ABORT, STATUS, Session, Transaction
+from gaugecell_drivers.ipp.settings import IppSettings
+from gaugecell_drivers.machine import GuardedMachine
+from gaugecell_drivers.roles import Vector
+
+log = logging.getLogger(__name__)
+
+# At rest is within 5 µm over 50 ms.
+_STILL_DISTANCE, _STILL_TIME = 0.005, 0.05
+
+
+class IppClient(GuardedMachine):
+    settings: IppSettings
+
+    def __init__(self, name: str, settings: IppSettings) -> None:
+        super().__init__(name, settings)
+        self._session = Session(settings, self)
+        #: Whether tool, frame and reports are still as `prepare` left them.
+        self._prepared = False
+        self._in_error = False
+        self._one_recovery = asyncio.Lock()
+
+    def on_line(self) -> None:
+        self._heard()
+
+    def on_error(self, error: ServerError) -> None:
+        if error.severity < 2:
+            log.info("%s warns: %s", self.name, error)
+            return
+        self._in_error = True
+        if (cause := self._error(errors.code_of(error), str(error))).latches:
+            self._latch(cause)
+
+    def on_event(self, payload: str) -> None:
+        log.info("%s tells of its operator: %.200s", self.name, payload)
+        if payload.startswith(("ChangeTool", "SetProp")):
+            self._prepared = False
+
+    def on_lost(self, cause: DeviceError) -> None:
+        self._lose(self._error(cause.code, cause.reason))
+
+    @property
+    def _machine_has_faulted(self) -> bool:
+        return self.fault is not None and self.fault.code != "stop-unconfirmed"
+
+    @contextmanager
+    def _naming_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except DeviceError as error:
+            if error.device:
+                raise
+            raise self._error(error.code, error.reason) from error
+
+    @contextmanager
+    def _despite_a_fault(self) -> Iterator[None]:
+        """A machine that has stopped itself is there and at rest, but answers little else."""
+        try:
+            yield
+        except DeviceError as error:
+            if not (error.latches and self._machine_has_faulted):
+                raise
+
+    async def _call(self, command: str) -> Transaction:
+        """Run a command that moves nothing, after clearing an error that does not latch."""
+        await self._recover()
+        return self._succeeded(await self._session.run(command))
+
+    async def _move(
+        self, command: str, allowed: float, on_data: Callable[[str], None] | None = None
+    ) -> Transaction:
+        def set_off() -> None:
+            self._require_leave_to_move()
+            self._under_way = True
+
+        await self._recover()
+        transaction = await self._session.run(command, allowed, on_data, set_off)
+        # What a server says of an aborted move is not believed: see `_halt`.
+        if not any(error.number == 6 for error in transaction.errors):
+            self._under_way = False
+        self._require_no_fault()
+        return self._succeeded(transaction)
+
+    def _succeeded(self, transaction: Transaction) -> Transaction:
+        if cause := errors.cause_among(transaction.errors):
+            raise self._error(errors.code_of(cause), f"{transaction.command} failed: {cause}")
+        return transaction
+
+    async def _numbers(self, command: str, *names: str) -> list[float]:
+        return codec.pick_numbers(",".join((await self._call(command)).data), *names)
+
+    async def _position(self) -> Vector:
+        x, y, z = await self._numbers("Get(X(),Y(),Z())", "X", "Y", "Z")
+        return x, y, z
+
+    async def _read_errors(self) -> bool:
+        """Have the server list its errors, which `on_error` latches. False outside a session."""
+        status = await self._session.run(STATUS)
+        if any(error.number == errors.PROTOCOL_ERROR for error in status.errors):
+            return False
+        if status.errors or codec.pick_numbers(",".join(status.data), "ErrStatus") != [0]:
+            expected = self._in_error
+            listed = (await self._session.run("GetXtdErrStatus()")).errors
+            if not (listed or expected or self._in_error or self.fault):
+                self._latch(self._error("machine-fault", "it is in error, and does not say why"))
+            self._in_error = True
+        return True
+
+    async def _recover(self) -> None:
+        async with self._one_recovery:
+            if self._in_error:
+                in_session = await self._read_errors()
+                if self._machine_has_faulted:
+                    self._require_no_fault()
+                await self._wipe_errors(in_session)
+
+    async def _wipe_errors(self, in_session: bool) -> None:
+        if not in_session:
+            self._prepared = False
+            await self._session.run("EndSession()")
+        self._in_error = False
+        self._succeeded(
+            await self._session.run("ClearAllErrors()" if in_session else "StartSession()")
+        )
+        await self._read_errors()  # an emergency stop that is still pressed comes straight back
+
+    async def _halt(self) -> None:
+        deadline = time.monotonic() + self.settings.stop_timeout
+        with self._naming_errors():
+            if not (self._under_way or self._session.busy):
+                return
+            self._in_error = True  # as an abort leaves it
+            await self._session.run(ABORT, self.settings.stop_timeout)
+            if not await self._session.until_idle(max(0, deadline - time.monotonic())):
+                raise self._error("stalled", "the move goes on in spite of AbortE")
+            self._in_error = True
+            with self._despite_a_fault():
+                await self._await_standstill(deadline)
+
+    async def _await_standstill(self, deadline: float) -> None:
+        """Some servers acknowledge an abort and carry on, so the position has the last word."""
+        before = await self._position()
+        while True:
+            await asyncio.sleep(_STILL_TIME)
+            overdue = time.monotonic() > deadline
+            if math.dist(before, before := await self._position()) < _STILL_DISTANCE:
+                return
+            if overdue:
+                raise self._error("stalled", "the position still changes after AbortE")
+
+    async def _clear(self) -> None:
+        with self._naming_errors():
+            async with self._one_recovery:
+                await self._wipe_errors(in_session=False)
+
+    async def _open(self) -> None:
+        self._prepared = self._in_error = False
+        self._session = Session(self.settings, self)
+        with self._naming_errors():
+            await self._session.open()
+            if self._under_way:
+                self._in_error = True
+                await self._session.run(ABORT)
+            await self._read_errors()
+            if not self._machine_has_faulted:
+                with self._despite_a_fault():
+                    await self._wipe_errors(in_session=False)
+
+    async def _close(self) -> None:
+        if self._under_way:  # closing the socket stops nothing
+            self._session.send(ABORT)
+        await self._session.close()
+
+    async def _probe(self) -> None:
+        with self._naming_errors():
+            if self.fault or self._one_job.locked() or self._one_stop.locked():
+                await self._session.run(STATUS)
+            else:
+                async with self._one_recovery:
+                    await self._read_errors()

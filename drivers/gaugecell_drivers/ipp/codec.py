@@ -1,0 +1,126 @@
+"""I++ DME lines, as bytes. No I/O. It reads leniently, as servers differ, and writes strictly."""
+
+import re
+from typing import Literal, NamedTuple, cast
+
+from gaugecell_drivers.errors import DeviceError
+from gaugecell_drivers.text import senseless
+
+#: The server's own tag, for what nobody asked.
+UNSOLICITED = "E0000"
+LONGEST_LINE = 65536
+
+_RESPONSE = re.compile(r"([0-9E][0-9]{4}) ([&#!%])(?: +([ -~]*))?")
+_NUMBER = re.compile(r" *[+-]?([0-9]{1,20}(\.[0-9]{0,20})?|\.[0-9]{1,20})([eE][+-]?[0-9]{1,3})? *")
+_NAMED = re.compile(r' *([A-Za-z][A-Za-z0-9.]*) *\(((?:"[^"]*"|[^()"])*)\) *(?:,|$)')
+_ERROR = re.compile(r" *Error *\( *([0-9]) *, *([0-9]{1,4}) *,(.*)\) *")
+
+
+class Response(NamedTuple):
+    tag: str
+    #: Acknowledged, data, error, complete. "Complete" follows errors too.
+    marker: Literal["&", "#", "!", "%"]
+    payload: str
+
+
+class ServerError(NamedTuple):
+    #: Up to 1 the work goes on. From 2 on all is aborted until `ClearAllErrors`.
+    severity: int
+    number: int
+    text: str
+
+    def __str__(self) -> str:
+        return f"{self.text} (I++ error {self.number:04})"
+
+
+class LineBuffer:
+    """Cuts a stream into lines. One that is too long comes out cut short, and spoilt."""
+
+    def __init__(self) -> None:
+        self._rest = b""
+
+    def feed(self, data: bytes) -> list[str]:
+        *lines, self._rest = (self._rest + data).split(b"\r\n")
+        if len(self._rest) > LONGEST_LINE + 1:
+            self._rest = self._rest[:40] + b"\xff" + self._rest[-1:]
+        return [
+            (line if len(line) <= LONGEST_LINE else line[:40] + b"\xff").decode("ascii", "replace")
+            for line in lines
+        ]
+
+
+def is_event(command: str) -> bool:
+    """Whether the command bypasses the server's queue, and so takes an event tag."""
+    return command.partition("(")[0].rstrip().endswith("E")
+
+
+def encode(tag: str, command: str) -> bytes:
+    return f"{tag} {command}\r\n".encode("ascii")
+
+
+def numbers(*values: float) -> str:
+    """Fixed decimals, since a number may have 16 digits at most."""
+    for value in values:
+        if not abs(value) < 1e7:
+            raise DeviceError("device-refused", f"{value} cannot be sent to a CMM")
+    return ",".join(f"{value:z.9f}".rstrip("0").rstrip(".") for value in values)
+
+
+def string(text: str) -> str:
+    if not re.fullmatch(r"[ !#-~]{1,255}", text):
+        reason = f"{text!r} cannot be sent to a CMM; a name is plain ASCII without double quotes"
+        raise DeviceError("device-refused", reason)
+    return f'"{text}"'
+
+
+def parse_response(line: str) -> Response:
+    if not (parts := _RESPONSE.fullmatch(line)):
+        raise senseless(line)
+    return Response(parts[1], cast(Literal["&", "#", "!", "%"], parts[2]), parts[3] or "")
+
+
+def parse_error(payload: str) -> ServerError:
+    if not (parts := _ERROR.fullmatch(payload)):
+        raise senseless(payload)
+    # The origin may be bare, or hold commas and quotes of its own. The text is the last string.
+    pieces = parts[3].rsplit('"', 2)
+    text = pieces[1] if len(pieces) == 3 else parts[3].strip()
+    return ServerError(int(parts[1]), int(parts[2]), text[:200])
+
+
+def parse_numbers(text: str) -> list[float]:
+    fields = text.split(",")
+    if all(map(_NUMBER.fullmatch, fields)):
+        values = list(map(float, fields))
+        if max(map(abs, values)) < 1e16:
+            return values
+    raise senseless(text)
+
+
+def parse_named(payload: str) -> dict[str, str]:
+    """`X(1), Tool.Name("a")` by name, since servers do not keep the order that was asked for."""
+    named, position = {}, 0
+    while position < len(payload):
+        if not (item := _NAMED.match(payload, position)):
+            raise senseless(payload)
+        named[item[1]] = item[2].strip().strip('"')
+        position = item.end()
+    return named
+
+
+def pick_numbers(payload: str, *names: str) -> list[float]:
+    named = parse_named(payload)
+    values = (
+        parse_numbers(",".join(named[name] for name in names)) if named.keys() >= {*names} else []
+    )
+    if len(values) != len(names):
+        raise senseless(payload)
+    return values
+
+
+def parse_rows(payload: str, columns: int) -> list[list[float]]:
+    """The points of one line of a scan."""
+    values = parse_numbers(payload)
+    if len(values) % columns:
+        raise senseless(payload)
+    return [values[start : start + columns] for start in range(0, len(values), columns)]

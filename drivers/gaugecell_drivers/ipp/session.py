@@ -1,0 +1,188 @@
+"""Transactions with an I++ server, over one TCP connection.
+
+Tags tie replies to commands, so a late reply misleads nobody. Three rules of the protocol are kept
+here: nothing goes out before the last command is acknowledged; nothing goes out during an abort;
+and only the abort itself ignores both. One queued command is open at a time.
+"""
+
+import asyncio
+import itertools
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from gaugecell_drivers.errors import DeviceError
+from gaugecell_drivers.ipp import codec
+from gaugecell_drivers.ipp.codec import Response, ServerError
+from gaugecell_drivers.ipp.settings import IppSettings
+from gaugecell_drivers.transports import TcpTransport
+
+ABORT = "AbortE()"
+STATUS = "GetErrStatusE()"
+
+_MOST_LINES_KEPT = 100
+
+
+class Listener(Protocol):
+    def on_line(self) -> None: ...
+
+    def on_error(self, error: ServerError) -> None:
+        """Any error, whether or not someone still waits for its transaction."""
+
+    def on_event(self, payload: str) -> None: ...
+
+    def on_lost(self, cause: DeviceError) -> None: ...
+
+
+@dataclass
+class Transaction:
+    command: str
+    tag: str
+    on_data: Callable[[str], None] | None
+    data: list[str] = field(default_factory=list)
+    errors: list[ServerError] = field(default_factory=list)
+    acknowledged: bool = False
+    complete: bool = False
+    #: What cut it off on our side. The server may still be at it.
+    failure: Exception | None = None
+
+
+class Session:
+    def __init__(self, settings: IppSettings, listener: Listener) -> None:
+        self._settings = settings
+        self._listener = listener
+        self._transport = TcpTransport(settings.endpoint, self._receive, self._break)
+        self._lines = codec.LineBuffer()
+        self._open: dict[str, Transaction] = {}
+        self._changed = asyncio.Event()
+        self._queued_tags = (f"{n % 99999 + 1:05}" for n in itertools.count())
+        self._event_tags = (f"E{n % 9999 + 1:04}" for n in itertools.count())
+
+    @property
+    def busy(self) -> bool:
+        """Whether a queued command is unfinished."""
+        return any(not codec.is_event(other.command) for other in self._open.values())
+
+    async def open(self) -> None:
+        await self._transport.open()
+
+    async def close(self) -> None:
+        self._fail_all(DeviceError("device-offline", "the connection was closed"))
+        await self._transport.close()
+
+    async def run(
+        self,
+        command: str,
+        allowed: float | None = None,
+        on_data: Callable[[str], None] | None = None,
+        before_sending: Callable[[], None] | None = None,
+    ) -> Transaction:
+        """Send a command and wait up to `allowed` seconds for its end, be that good or bad."""
+        timeout = self._settings.timeout
+        if command != ABORT and not await self._until(lambda: self._may_send(command), timeout):
+            raise DeviceError("device-timeout", "the server is busy with an earlier command")
+        if not self._transport.is_open:
+            raise DeviceError("device-offline", "the connection is closed")
+        if before_sending:
+            before_sending()
+        transaction = self.send(command, on_data)
+        try:
+            await self._await_end(transaction, allowed or timeout)
+        finally:
+            transaction.on_data = None
+        if transaction.failure:
+            raise transaction.failure
+        return transaction
+
+    def send(self, command: str, on_data: Callable[[str], None] | None = None) -> Transaction:
+        tags = self._event_tags if codec.is_event(command) else self._queued_tags
+        tag = next(tag for tag in tags if tag not in self._open)
+        self._open[tag] = transaction = Transaction(command, tag, on_data)
+        self._transport.write(codec.encode(tag, command))
+        return transaction
+
+    async def until_idle(self, timeout: float) -> bool:
+        return await self._until(lambda: not self.busy, timeout)
+
+    def _may_send(self, command: str) -> bool:
+        if any(not other.acknowledged or other.command == ABORT for other in self._open.values()):
+            return False
+        return codec.is_event(command) or not self.busy
+
+    async def _await_end(self, transaction: Transaction, allowed: float) -> None:
+        def ended() -> bool:
+            return transaction.complete or transaction.failure is not None
+
+        timeout, name = self._settings.timeout, transaction.command.partition("(")[0]
+        deadline = time.monotonic() + allowed
+        if not await self._until(lambda: transaction.acknowledged or ended(), timeout):
+            self._break(DeviceError("device-timeout", f"no answer to {name} within {timeout:g} s"))
+        while not await self._until(ended, self._settings.heartbeat):
+            if time.monotonic() > deadline:
+                if codec.is_event(transaction.command):
+                    self._forget(transaction)
+                raise DeviceError("device-timeout", f"{name} is not done after {allowed:.3g} s")
+            # A long move is silent, and so is a dead server.
+            if not codec.is_event(transaction.command):
+                await self.run(STATUS)
+
+    async def _until(self, condition: Callable[[], bool], timeout: float) -> bool:
+        # The second wait lets replies be read that came while our own process stood still.
+        for wait in timeout, min(timeout, 0.02):
+            with suppress(TimeoutError):
+                async with asyncio.timeout(wait):
+                    while not condition():
+                        self._changed.clear()
+                        await self._changed.wait()
+        return condition()
+
+    def _receive(self, data: bytes, _arrival: float) -> None:
+        for line in filter(None, self._lines.feed(data)):
+            try:
+                self._dispatch(codec.parse_response(line))
+            except DeviceError as error:
+                # It may have been anyone's acknowledgement, data or end.
+                self._fail_all(error)
+            else:
+                self._listener.on_line()
+        self._changed.set()
+
+    def _dispatch(self, response: Response) -> None:
+        tag, marker, payload = response
+        transaction = self._open.get(tag)
+        if marker == "!" or (marker == "#" and payload.startswith("Error(")):
+            error = codec.parse_error(payload)
+            if transaction and len(transaction.errors) < _MOST_LINES_KEPT:
+                transaction.errors.append(error)
+            self._listener.on_error(error)
+        elif tag == codec.UNSOLICITED:
+            self._listener.on_event(payload)
+        elif transaction is None:
+            return
+        elif marker == "&":
+            transaction.acknowledged = True
+        elif marker == "%":
+            transaction.complete = True
+            self._forget(transaction)
+        elif transaction.on_data:
+            try:
+                transaction.on_data(payload)
+            except Exception as error:
+                transaction.failure, transaction.on_data = error, None
+        elif len(transaction.data) < _MOST_LINES_KEPT:
+            transaction.data.append(payload)
+
+    def _forget(self, transaction: Transaction) -> None:
+        self._open.pop(transaction.tag, None)
+        self._changed.set()
+
+    def _fail_all(self, cause: DeviceError) -> None:
+        for transaction in list(self._open.values()):
+            transaction.failure = transaction.failure or cause
+            self._forget(transaction)
+
+    def _break(self, cause: DeviceError) -> None:
+        self._fail_all(cause)
+        self._listener.on_lost(cause)

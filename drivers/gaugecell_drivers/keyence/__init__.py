@@ -1,0 +1,1 @@
+"""Keyence GT2 contact gauges."""

@@ -1,0 +1,239 @@
+"""Requests and replies on a line that several devices may share.
+
+The danger is a reply that answers the wrong request, since most serial protocols do not number
+them. Two rules prevent that:
+
+1. An exchange belongs to the line and not to its caller. If the caller is cancelled, the line
+   stays taken until the reply has come or is overdue.
+2. A device whose reply was overdue or spoilt is *in doubt*: it may still owe replies. Before it is
+   believed again it must answer a ping, and whatever it says for a while after is thrown away. If
+   that answer was really to the oldest request, the ping's own follows by the time that lay between
+   the two requests, so that is how long the while is. Other devices go on using the line.
+"""
+
+import asyncio
+import time
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Generic, NamedTuple, TypeVar
+from weakref import WeakValueDictionary
+
+from gaugecell_drivers.errors import DeviceError
+from gaugecell_drivers.settings import Endpoint
+from gaugecell_drivers.transports import (
+    OnLost,
+    SerialFormat,
+    SerialTransport,
+    TcpTransport,
+    Transport,
+)
+
+T = TypeVar("T")
+
+_LONGEST_REPLY = 2048
+_LONGEST_DOUBT = 4  # timeouts
+_QUIET_AFTER_FAILURE = 0.02
+_LOOP_STALL = 0.05
+
+
+class Query(NamedTuple, Generic[T]):
+    """What a codec gives for one exchange."""
+
+    request: bytes
+    #: Gets all bytes since the request. Returns None for "more", or the answer, or raises.
+    decode: Callable[[bytes], T | None]
+
+
+class Reply(NamedTuple, Generic[T]):
+    value: T
+    time: float
+    latency: float
+
+
+@dataclass
+class _Peer:
+    #: When the oldest request went out that may still be answered.
+    doubted_since: float | None = None
+    settling: asyncio.Lock = field(default_factory=asyncio.Lock)
+
+
+class _Exchange(Generic[T]):
+    def __init__(self, query: Query[T], timeout: float, peer: _Peer) -> None:
+        self.done = asyncio.Event()
+        self.outcome: Reply[T] | DeviceError | None = None
+        self.sent = self.quiet_from = time.monotonic()
+        self._decode = query.decode
+        self._timeout = timeout
+        self._peer = peer
+        self._received = b""
+        self._timer = asyncio.get_running_loop().call_later(timeout, self._expire_unless_stalled)
+
+    def feed(self, data: bytes, arrival: float) -> None:
+        if self.outcome or arrival < self.sent:
+            return
+        self._received += data
+        if len(self._received) > _LONGEST_REPLY:
+            self._expire()
+            return
+        try:
+            value = self._decode(self._received)
+        except DeviceError as error:
+            self.finish(error)
+        else:
+            if value is not None:
+                self.finish(Reply(value, (self.sent + arrival) / 2, arrival - self.sent))
+
+    def finish(self, outcome: Reply[T] | DeviceError) -> None:
+        if self.outcome:
+            return
+        self.outcome = outcome
+        self.quiet_from = time.monotonic()
+        if isinstance(outcome, DeviceError) and not is_an_answer(outcome):
+            self.quiet_from += _QUIET_AFTER_FAILURE
+            self._peer.doubted_since = self._peer.doubted_since or self.sent
+        self._timer.cancel()
+        self.done.set()
+
+    def _expire_unless_stalled(self) -> None:
+        # If our own process stood still, the reply may be waiting to be read.
+        loop = asyncio.get_running_loop()
+        if loop.time() - self._timer.when() > _LOOP_STALL:
+            self._timer = loop.call_later(self._timeout, self._expire)
+        else:
+            self._expire()
+
+    def _expire(self) -> None:
+        if self._received:
+            reason = f"got {self._received[:24]!r} in place of a reply; check baud and parity"
+            self.finish(DeviceError("device-protocol", reason))
+        else:
+            self.finish(DeviceError("device-timeout", f"no reply within {self._timeout:g} s"))
+
+
+def is_an_answer(error: DeviceError) -> bool:
+    """Whether the error came in a whole reply, which shows that the device is there."""
+    return error.code in ("device-refused", "sensor-error")
+
+
+class Line:
+    """One port, for all the devices on it. It is open while any of them is attached."""
+
+    def __init__(self, endpoint: Endpoint) -> None:
+        self._endpoint = endpoint
+        self._form: SerialFormat | None = None
+        self._transport: Transport | None = None
+        self._users: dict[object, OnLost] = {}
+        self._peers: defaultdict[int, _Peer] = defaultdict(_Peer)
+        self._exchange: _Exchange[Any] | None = None
+        self._opening = asyncio.Lock()
+        self._turn = asyncio.Lock()
+        self._last_answered = 0.0
+
+    @staticmethod
+    def at(endpoint: Endpoint) -> "Line":
+        same = Path(endpoint.location).resolve() if endpoint.scheme == "serial" else endpoint
+        return _lines.setdefault((asyncio.get_running_loop(), same), Line(endpoint))
+
+    async def attach(self, user: object, form: SerialFormat, on_lost: OnLost) -> None:
+        async with self._opening:
+            if not (self._transport and self._transport.is_open):
+                await self._open(form)
+            elif self._endpoint.scheme == "serial" and form != self._form:
+                reason = f"another device has {self._endpoint} open at {self._form}, not {form}"
+                raise DeviceError("device-refused", f"{reason}; give both the same settings")
+            self._users[user] = on_lost
+
+    async def detach(self, user: object) -> None:
+        self._users.pop(user, None)
+        if not self._users and not self._opening.locked():
+            async with self._opening:
+                await self._close()
+
+    async def ask(
+        self, address: int, query: Query[T], ping: Query[Any] | None, timeout: float, pause: float
+    ) -> Reply[T]:
+        """Make one exchange. A protocol that numbers its requests needs no `ping`."""
+        peer = self._peers[address]
+        while True:
+            async with self._turn:
+                await self._await_quiet(pause)
+                if ping is None or peer.doubted_since is None:
+                    reply = await self._run(query, timeout, peer)
+                    if ping is None:
+                        peer.doubted_since = None
+                    return reply
+            await self._settle(peer, ping, timeout, pause)
+
+    def write_now(self, data: bytes) -> None:
+        """Send out of turn what gets no reply and cannot wait."""
+        if self._transport:
+            self._transport.write(data)
+
+    def is_better_left_to_others(self, address: int) -> bool:
+        """Whether others are being polled, and this device would likely stall them by a timeout."""
+        others_busy = time.monotonic() - self._last_answered < 0.05 and bool(self._users)
+        return others_busy and self._peers[address].doubted_since is not None
+
+    async def _settle(self, peer: _Peer, ping: Query[Any], timeout: float, pause: float) -> None:
+        async with peer.settling:
+            if peer.doubted_since is None:
+                return
+            async with self._turn:
+                await self._await_quiet(pause)
+                owed_for = time.monotonic() - peer.doubted_since
+                try:
+                    await self._run(ping, timeout, peer)
+                except DeviceError as error:
+                    if not is_an_answer(error):
+                        raise
+            await asyncio.sleep(min(owed_for + timeout / 2, _LONGEST_DOUBT * timeout))
+            peer.doubted_since = None
+
+    async def _await_quiet(self, pause: float) -> None:
+        if self._exchange:
+            await self._exchange.done.wait()
+            if (rest := self._exchange.quiet_from + pause - time.monotonic()) > 0:
+                await asyncio.sleep(rest)
+
+    async def _run(self, query: Query[T], timeout: float, peer: _Peer) -> Reply[T]:
+        if not (self._transport and self._transport.is_open):
+            raise DeviceError("device-offline", f"{self._endpoint} is not open")
+        self._exchange = exchange = _Exchange(query, timeout, peer)
+        self._transport.write(query.request)
+        await exchange.done.wait()
+        if not isinstance(exchange.outcome, Reply):
+            assert exchange.outcome
+            raise exchange.outcome
+        self._last_answered = time.monotonic()
+        return exchange.outcome
+
+    async def _open(self, form: SerialFormat) -> None:
+        await self._close()
+        self._form = form
+        if self._endpoint.scheme == "serial":
+            self._transport = SerialTransport(self._endpoint, form, self._receive, self._break)
+        else:
+            self._transport = TcpTransport(self._endpoint, self._receive, self._break)
+        await self._transport.open()
+
+    async def _close(self) -> None:
+        if self._exchange:
+            self._exchange.finish(DeviceError("device-offline", f"{self._endpoint} was closed"))
+        if self._transport:
+            await self._transport.close()
+            self._transport = None
+
+    def _receive(self, data: bytes, arrival: float) -> None:
+        if self._exchange:
+            self._exchange.feed(data, arrival)
+
+    def _break(self, cause: DeviceError) -> None:
+        if self._exchange:
+            self._exchange.finish(cause)
+        for on_lost in list(self._users.values()):
+            on_lost(cause)
+
+
+_lines: WeakValueDictionary[object, Line] = WeakValueDictionary()

@@ -1,0 +1,1 @@
+"""Gauges and encoders on Modbus TCP and RTU."""

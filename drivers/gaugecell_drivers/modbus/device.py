@@ -1,0 +1,64 @@
+"""What Modbus drivers share. They only ever read."""
+
+import itertools
+from collections.abc import Sequence
+
+from gaugecell_drivers.errors import DeviceError
+from gaugecell_drivers.line import Query, Reply
+from gaugecell_drivers.modbus import codec
+from gaugecell_drivers.modbus.registers import Register, RegisterTable
+from gaugecell_drivers.modbus.settings import ModbusSettings
+from gaugecell_drivers.polled import PolledDevice
+
+# One series for all, since devices behind a gateway share a connection.
+_transactions = itertools.count()
+
+
+class ModbusDevice(PolledDevice):
+    settings: ModbusSettings
+
+    def __init__(
+        self, name: str, settings: ModbusSettings, table: RegisterTable, addresses: range
+    ) -> None:
+        super().__init__(name, settings)
+        self._table = table
+        self._addresses = addresses
+        self._scheme = settings.endpoint.scheme
+        self._rtu_poll = codec.read_registers(settings.device_id, table, addresses)
+
+    @property
+    def _address(self) -> int:
+        return self.settings.device_id
+
+    @property
+    def _pause(self) -> float:
+        if self._scheme != "serial":
+            return self.settings.pause
+        # RTU frames are told apart by a silence of 3.5 characters, and 1.75 ms at least.
+        return max(self.settings.pause, 3.5 * 11 / self.settings.baud, 0.00175)
+
+    def _ping(self) -> Query[Sequence[int]] | None:
+        return None if self._scheme == "tcp" else self._rtu_poll
+
+    async def _probe(self) -> None:
+        await self._poll_if_able()
+
+    async def _poll(self) -> Reply[Sequence[int]]:
+        return await self._read(self._table, self._addresses)
+
+    async def _poll_if_able(self) -> Sequence[int] | None:
+        """The registers, or None from a device that is there but says that it has failed."""
+        try:
+            return (await self._poll()).value
+        except DeviceError as error:
+            if error.code != "sensor-error":
+                raise
+            return None
+
+    async def _read(self, table: RegisterTable, addresses: range) -> Reply[Sequence[int]]:
+        transaction = next(_transactions) % 0xFFFF + 1 if self._scheme == "tcp" else None
+        return await self._ask(codec.read_registers(self._address, table, addresses, transaction))
+
+    async def _read_number(self, register: Register) -> float:
+        words = (await self._read(register.table, register.addresses)).value
+        return register.decode(words, register.address)

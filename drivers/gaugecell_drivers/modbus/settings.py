@@ -1,0 +1,151 @@
+"""Settings and presets of Modbus devices."""
+
+from collections.abc import Mapping
+from typing import Any, ClassVar, Literal, Self
+
+from pydantic import Field, model_validator
+
+from gaugecell_drivers.modbus.registers import MOST_REGISTERS, Block, Register, Status
+from gaugecell_drivers.settings import SerialSettings
+
+_MM_PER_UNIT = {"mm": 1.0, "um": 0.001, "in": 25.4, "m": 1000.0}
+
+
+class ModbusSettings(SerialSettings):
+    baud: int = Field(default=19200, ge=50, le=12_000_000, description="The serial line's speed")
+    parity: Literal["none", "even", "odd"] = Field(
+        default="even", description="`none`, `even` or `odd`"
+    )
+    device_id: int = Field(default=1, ge=0, le=255, description="The device's address on the bus")
+
+    @model_validator(mode="after")
+    def _check_device_id(self) -> Self:
+        if self.endpoint.scheme != "tcp" and not 1 <= self.device_id <= 247:
+            raise ValueError("on a serial line, write a device_id from 1 to 247")
+        return self
+
+
+class ModbusGaugeSettings(ModbusSettings):
+    presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {
+        "baumer-om20": {
+            "baud": 57600,
+            "reading": {
+                "table": "input",
+                "address": 202,
+                "type": "float32",
+                "word_order": "little",
+            },
+            "unit": "mm",
+            "plausible": (-1000.0, 1000.0),
+            "status": {"table": "input", "address": 200, "type": "uint16"},
+            "block": {"address": 200, "count": 13},
+            "delay": {"table": "input", "address": 207, "type": "uint32", "word_order": "little"},
+            "hold_time": {"table": "holding", "address": 800, "type": "uint16"},
+        }
+    }
+
+    preset: str | None = Field(default=None, description="`baumer-om20`")
+    reading: Register = Field(
+        description='The reading\'s register, such as `{ table = "input", address = 202, '
+        'type = "float32", word_order = "little" }`'
+    )
+    unit: Literal["mm", "um", "in", "m"] = Field(
+        description="The unit of the reading times `scale`: `mm`, `um`, `in` or `m`"
+    )
+    scale: float = Field(default=1.0, gt=0, description="What one count is worth, in `unit`")
+    plausible: tuple[float, float] | None = Field(
+        default=None,
+        description="`[lowest, highest]` in `unit`; other readings are errors. By default ±10 m",
+    )
+    error_values: tuple[float, ...] = Field(
+        default=(), description="Register values by which the sensor says that it has no reading"
+    )
+    status: Status | None = Field(
+        default=None, description="A register that says whether the reading counts"
+    )
+    block: Block | None = Field(
+        default=None,
+        description="`{ address, count }`, for a sensor whose registers must be read as a whole",
+    )
+    response_time: float | None = Field(
+        default=None, ge=0, le=60, description="The seconds over which the sensor averages"
+    )
+    delay: Register | None = Field(
+        default=None, description="A register with the response time in µs, if that is not set"
+    )
+    hold_time: Register | None = Field(
+        default=None,
+        description="A register that must be 0, or the sensor hides dropouts behind old readings",
+    )
+
+    @property
+    def mm_per_count(self) -> float:
+        return self.scale * _MM_PER_UNIT[self.unit]
+
+    @property
+    def plausible_mm(self) -> tuple[float, float]:
+        if self.plausible is None:
+            return -10_000.0, 10_000.0
+        lowest, highest = self.plausible
+        return lowest * _MM_PER_UNIT[self.unit], highest * _MM_PER_UNIT[self.unit]
+
+    @property
+    def polled_addresses(self) -> range:
+        """What one request reads, so that the status is that of the very same reading."""
+        if self.block:
+            return self.block.addresses
+        spans = [register.addresses for register in (self.reading, self.status) if register]
+        return range(min(span.start for span in spans), max(span.stop for span in spans))
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.plausible and self.plausible[0] >= self.plausible[1]:
+            raise ValueError("write plausible as [lowest, highest]")
+        if self.status and self.status.table != self.reading.table:
+            raise ValueError("status is read together with reading, so write the same table")
+        polled = self.polled_addresses
+        if len(polled) > MOST_REGISTERS or polled.stop > 65536:
+            raise ValueError(
+                f"one request must read registers {polled.start} to {polled[-1]}, but it can take "
+                f"{MOST_REGISTERS} at most, up to 65535; check the addresses"
+            )
+        for key, register in ("reading", self.reading), ("status", self.status):
+            if register and not set(register.addresses) <= set(polled):
+                off = ", or write block = false" if self.preset else ""
+                raise ValueError(
+                    f"{key} lies outside block ({polled.start} to {polled[-1]}); widen block{off}"
+                )
+        return self
+
+
+class ModbusEncoderSettings(ModbusSettings):
+    presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {
+        "lika-es58": {
+            "position": {"table": "input", "address": 1, "type": "uint32", "word_order": "big"},
+            "counts_per_turn": 4096,
+            "turns": 16384,  # so that it serves the multi-turn EM58 as well
+        }
+    }
+
+    preset: str | None = Field(default=None, description="`lika-es58`")
+    position: Register = Field(
+        description='The count\'s register, such as `{ table = "input", address = 1, '
+        'type = "uint32", word_order = "big" }`'
+    )
+    counts_per_turn: int = Field(ge=4, description="Counts in one turn of the table")
+    turns: int | None = Field(
+        default=None,
+        ge=1,
+        description="Turns after which the count wraps; a higher one is an error",
+    )
+    reverse: bool = Field(default=False, description="Whether the angle falls as the count rises")
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        lowest, highest = self.position.extremes
+        if self.counts_per_turn > highest - lowest + 1:
+            raise ValueError(
+                f"a {self.position.type} cannot hold {self.counts_per_turn} counts; write a wider "
+                "type for position, or fewer counts_per_turn"
+            )
+        return self

@@ -1,0 +1,24 @@
+"""Drivers by the name that a configuration uses. Each is imported when it is first asked for."""
+
+from pkgutil import resolve_name
+
+from gaugecell_drivers.device import Device
+
+_DRIVERS = {
+    "ipp": "gaugecell_drivers.ipp.cmm:IppCmm",
+    "keyence-dl-rs1a": "gaugecell_drivers.keyence.dl_rs1a:DlRs1aGauge",
+    "modbus-encoder": "gaugecell_drivers.modbus.encoder:ModbusEncoder",
+    "modbus-gauge": "gaugecell_drivers.modbus.gauge:ModbusGauge",
+    "smc100": "gaugecell_drivers.smc100.stage:Smc100Stage",
+}
+
+
+def driver_names() -> list[str]:
+    return sorted(_DRIVERS)
+
+
+def get_driver(name: str) -> type[Device]:
+    if name not in _DRIVERS:
+        raise LookupError(f"there is no driver {name!r}; write one of {', '.join(driver_names())}")
+    driver: type[Device] = resolve_name(_DRIVERS[name])
+    return driver

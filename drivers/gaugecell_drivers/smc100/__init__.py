@@ -1,0 +1,1 @@
+"""The Newport SMC100 motion controller."""

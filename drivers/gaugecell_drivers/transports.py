@@ -1,0 +1,213 @@
+"""Byte streams to a device: a TCP connection, or a serial port with a thread of its own."""
+
+import asyncio
+import errno
+import os
+import socket
+import threading
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple, cast
+
+import serial
+
+from gaugecell_drivers.errors import DeviceError
+from gaugecell_drivers.settings import Endpoint
+
+_OPEN_TIMEOUT = 5.0
+_CLOSE_TIMEOUT = 2.0
+_MOST_UNSENT_BYTES = 65536
+
+#: Gets bytes, and the time at which they came.
+OnData = Callable[[bytes, float], None]
+OnLost = Callable[[DeviceError], None]
+
+
+class Transport(ABC):
+    """Good for one connection. It calls back on the event loop, and never after `close`."""
+
+    def __init__(self, endpoint: Endpoint, on_data: OnData, on_lost: OnLost) -> None:
+        self.endpoint = endpoint
+        self.is_open = False
+        self._on_data = on_data
+        self._on_lost = on_lost
+        self._released = asyncio.Event()
+
+    @abstractmethod
+    async def _connect(self) -> None: ...
+
+    @abstractmethod
+    def _send(self, data: bytes) -> None: ...
+
+    @abstractmethod
+    def _release(self) -> None:
+        """Begin to close, and set `_released` when that is done."""
+
+    async def open(self) -> None:
+        try:
+            async with asyncio.timeout(_OPEN_TIMEOUT):
+                await self._connect()
+        except (OSError, UnicodeError) as error:
+            reason = f"cannot open {self.endpoint}: {_explain(error)}"
+            raise DeviceError("device-offline", reason) from error
+        self.is_open = True
+
+    def write(self, data: bytes) -> None:
+        """Never waits. A failure is told to `on_lost`."""
+        if self.is_open:
+            try:
+                self._send(data)
+            except OSError as error:
+                self._fail(_explain(error))
+
+    async def close(self) -> None:
+        self.is_open = False
+        self._release()
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_CLOSE_TIMEOUT):
+                await self._released.wait()
+
+    def _receive(self, data: bytes, arrival: float) -> None:
+        if self.is_open:
+            self._on_data(data, arrival)
+
+    def _fail(self, reason: str) -> None:
+        if self.is_open:
+            self.is_open = False
+            self._release()
+            self._on_lost(DeviceError("device-offline", f"lost {self.endpoint}: {reason}"))
+
+
+def _explain(error: BaseException) -> str:
+    number = getattr(error, "errno", None)
+    if number == errno.EACCES:
+        return "permission denied; for a serial port, add the user to its group (often dialout)"
+    if number == errno.EAGAIN:
+        return "another program is using it"
+    if isinstance(number, int) and number > 0:
+        return os.strerror(number)
+    return str(error) or "no answer"
+
+
+class TcpTransport(Transport, asyncio.Protocol):
+    _stream: asyncio.Transport | None = None
+
+    async def _connect(self) -> None:
+        _, host, number = self.endpoint
+        await asyncio.get_running_loop().create_connection(lambda: self, host, number)
+        if self._released.is_set():
+            raise ConnectionError("closed by the other side")
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        self._stream = cast(asyncio.Transport, transport)
+        with suppress(OSError):
+            transport.get_extra_info("socket").setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+
+    def data_received(self, data: bytes) -> None:
+        self._receive(data, time.monotonic())
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        self._released.set()
+        self._fail(_explain(exc) if exc else "closed by the other side")
+
+    def _send(self, data: bytes) -> None:
+        assert self._stream
+        if self._stream.get_write_buffer_size() > _MOST_UNSENT_BYTES:
+            raise ConnectionError("the other side has stopped reading")
+        self._stream.write(data)
+
+    def _release(self) -> None:
+        if self._stream:
+            self._stream.abort()
+        else:
+            self._released.set()
+
+
+class SerialFormat(NamedTuple):
+    baud: int
+    data_bits: int
+    parity: str
+    stop_bits: int
+    xonxoff: bool = False
+
+    def __str__(self) -> str:
+        frame = f"{self.baud} {self.data_bits}{self.parity[0].upper()}{self.stop_bits}"
+        return f"{frame} with XON/XOFF" if self.xonxoff else frame
+
+
+class SerialTransport(Transport):
+    """Opening, reading and closing can all block, so the port's thread does them."""
+
+    def __init__(
+        self, endpoint: Endpoint, form: SerialFormat, on_data: OnData, on_lost: OnLost
+    ) -> None:
+        super().__init__(endpoint, on_data, on_lost)
+        self._form = form
+        self._loop = asyncio.get_running_loop()
+        self._port: serial.Serial | None = None
+        self._opened = asyncio.Event()
+        self._failure: Exception | None = None
+        self._wanted = True
+        # Keeps the loop from using the port's descriptors while the thread closes them.
+        self._handover = threading.Lock()
+
+    async def _connect(self) -> None:
+        threading.Thread(target=self._run, name=f"serial {self.endpoint}", daemon=True).start()
+        await self._opened.wait()
+        if self._failure:
+            raise OSError(_explain(self._failure)) from self._failure
+
+    def _send(self, data: bytes) -> None:
+        with self._handover:
+            if self._port is None or self._port.write(data) != len(data):
+                raise OSError("the port takes no more bytes")
+
+    def _release(self) -> None:
+        with self._handover:
+            self._wanted = False
+            if self._port:
+                self._port.cancel_read()
+
+    def _run(self) -> None:
+        try:
+            with self._open_port() as port:
+                try:
+                    with self._handover:
+                        self._port = port
+                    self._tell(self._opened.set)
+                    while self._wanted:
+                        if first := port.read(1):
+                            data = first + port.read(port.in_waiting)
+                            self._tell(self._receive, data, time.monotonic())
+                finally:
+                    with self._handover:
+                        self._port = None
+        except Exception as error:  # termios and ioctl failures come through pyserial unwrapped
+            self._failure = error
+            self._tell(self._fail, "the port is gone; was it unplugged?")
+        finally:
+            self._tell(self._opened.set)
+            self._tell(self._released.set)
+
+    def _open_port(self) -> serial.Serial:
+        form = self._form
+        if Path(self.endpoint.location).resolve().is_relative_to("/dev/pts"):
+            form = form._replace(data_bits=8, parity="none")  # a pty refuses all else
+        return serial.Serial(
+            self.endpoint.location,
+            baudrate=form.baud,
+            bytesize=form.data_bits,
+            parity=form.parity[0].upper(),
+            stopbits=form.stop_bits,
+            xonxoff=form.xonxoff,
+            timeout=0.5,
+            write_timeout=0.05,  # pyserial spins for ever on a full port if this is 0
+            exclusive=True,
+        )
+
+    def _tell(self, callback: Callable[..., object], *arguments: object) -> None:
+        with suppress(RuntimeError):  # the loop has ended
+            self._loop.call_soon_threadsafe(callback, *arguments)

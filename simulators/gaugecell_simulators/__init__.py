@@ -1,1 +1,41 @@
-"""Simulated parts, and devices that speak the real wire protocols."""
+"""Simulated parts, and devices that speak the real wire protocols.
+
+table = RotaryTable(TablePart(diameter=20, lobes=[Lobe(3, 0.002)]), turning=60)
+async with simulate(gauge_settings, table) as gauge:
+    ...  # a driver built from gauge.settings measures the part
+    await gauge.inject(Fault.SILENCE)
+"""
+
+from gaugecell_simulators.cmm.machine import CoordinateMachine
+from gaugecell_simulators.cmm.solids import Cone, Cylinder, EllipticCylinder, Slab, Solid, Sphere
+from gaugecell_simulators.cmm.workpiece import Workpiece
+from gaugecell_simulators.errors import SimulatorError
+from gaugecell_simulators.faults import Fault
+from gaugecell_simulators.form import Lobe
+from gaugecell_simulators.registry import simulate
+from gaugecell_simulators.table.axis import Axis
+from gaugecell_simulators.table.part import Keyway, RecordedTrace, Speck, TablePart
+from gaugecell_simulators.table.rotary import RotaryTable
+from gaugecell_simulators.wire.simulator import Simulator
+
+__all__ = [
+    "Axis",
+    "Cone",
+    "CoordinateMachine",
+    "Cylinder",
+    "EllipticCylinder",
+    "Fault",
+    "Keyway",
+    "Lobe",
+    "RecordedTrace",
+    "RotaryTable",
+    "Simulator",
+    "SimulatorError",
+    "Slab",
+    "Solid",
+    "Speck",
+    "Sphere",
+    "TablePart",
+    "Workpiece",
+    "simulate",
+]

@@ -1,0 +1,1 @@
+"""A coordinate measuring machine with a workpiece on it. No I/O."""

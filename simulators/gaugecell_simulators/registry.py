@@ -1,0 +1,37 @@
+"""The simulator for each driver. Each is imported when it is first asked for."""
+
+from pkgutil import resolve_name
+
+from gaugecell_drivers import DeviceSettings
+from gaugecell_simulators.cmm.machine import CoordinateMachine
+from gaugecell_simulators.errors import require
+from gaugecell_simulators.table.axis import Axis
+from gaugecell_simulators.table.rotary import RotaryTable
+from gaugecell_simulators.wire.simulator import Simulator
+
+#: Its class within `wire`, and the kinds of model that it can belong to.
+_SIMULATORS: dict[str, tuple[str, tuple[type, ...]]] = {
+    "ipp": ("ipp:IppSimulator", (CoordinateMachine,)),
+    "keyence-dl-rs1a": ("keyence:DlRs1aSimulator", (RotaryTable,)),
+    "modbus-encoder": ("modbus_devices:ModbusEncoderSimulator", (RotaryTable,)),
+    "modbus-gauge": ("modbus_devices:ModbusGaugeSimulator", (RotaryTable,)),
+    "smc100": ("smc100:Smc100Simulator", (RotaryTable, Axis)),
+}
+
+
+def simulate(
+    settings: DeviceSettings, model: RotaryTable | Axis | CoordinateMachine, *, latency: float = 0.0
+) -> Simulator:
+    """The device that `settings` describe. Inside `async with`, it listens where their port points.
+
+    A gauge, an encoder and the table's stage take the `RotaryTable`; the stage that carries the
+    gauge takes the table's `lift`; a CMM takes a `CoordinateMachine`. Each reply takes `latency`
+    seconds.
+    """
+    driver = settings.driver
+    require(driver in _SIMULATORS, f"there is no simulator for the driver {driver!r}")
+    name, models = _SIMULATORS[driver]
+    require(isinstance(model, models), f"a simulated {driver} belongs to a {models[0].__name__}")
+    simulator: Simulator = resolve_name(f"gaugecell_simulators.wire.{name}")(settings, model)
+    simulator.latency = latency
+    return simulator

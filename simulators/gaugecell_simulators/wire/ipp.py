@@ -1,0 +1,205 @@
+"""An I++ DME server: tags, the queue, the session, the error state, and time passing.
+
+As on a real machine, the session, the errors and any motion outlive the client's connection.
+"""
+
+import asyncio
+import re
+import time
+from collections import deque
+from dataclasses import dataclass
+
+import numpy as np
+
+from gaugecell_drivers.ipp.codec import UNSOLICITED, is_event
+from gaugecell_drivers.ipp.settings import IppSettings
+from gaugecell_simulators.cmm.machine import CoordinateMachine, Mishap
+from gaugecell_simulators.faults import MACHINE_FAULTS, Fault
+from gaugecell_simulators.wire.ipp_commands import MOVING_COMMANDS, Commands, Run
+from gaugecell_simulators.wire.ipp_syntax import Call, CommandError, error_line, parse_command
+from gaugecell_simulators.wire.ports import Connection
+from gaugecell_simulators.wire.simulator import Simulator
+
+_ABORTED, _EMERGENCY_STOP = 6, 500
+_MISHAPS = {Mishap.OUT_OF_RANGE: 1008, Mishap.COLLISION: 2504, Mishap.NO_SURFACE: 1006}
+_INJECTED = {Fault.COLLISION: 2504, Fault.STALL: 1011}
+_REPORT_INTERVAL = 0.02
+_POINTS_IN_A_LINE = 100
+_LONGEST_QUEUE = 100
+
+
+@dataclass
+class _Job:
+    client: Connection
+    tag: str
+    text: str
+    run: Run | None = None
+    reported: int = 0
+
+    @property
+    def name(self) -> str:
+        return re.sub(r"\W.*", "", self.text[:40].strip(), flags=re.ASCII) or "Unknown"
+
+
+class IppSimulator(Simulator):
+    faults = MACHINE_FAULTS | {Fault.ERROR_VALUE, Fault.DRIFT}
+
+    def __init__(self, settings: IppSettings, machine: CoordinateMachine) -> None:
+        super().__init__(settings)
+        self.machine = machine
+        self._commands = Commands(machine)
+        self._client: Connection | None = None
+        self._in_session = False
+        #: By number, with where each arose. Any at all puts the machine in its error state.
+        self._errors: dict[int, str] = {}
+        #: The first is being carried out.
+        self._queue: deque[_Job] = deque()
+        self._timer: asyncio.TimerHandle | None = None
+
+    @property
+    def moving(self) -> bool:
+        return self.machine.is_moving(time.monotonic())
+
+    async def __aexit__(self, *details: object) -> None:
+        if self._timer:
+            self._timer.cancel()
+        await super().__aexit__(*details)
+
+    def _handle(self, connection: Connection, data: bytes) -> bytes:
+        if self._client is not connection:
+            if self._client and self._client.is_open:  # it serves one client at a time
+                connection.close()
+                return b""
+            self._client = connection
+        *lines, rest = data.split(b"\r\n")
+        for line in lines:
+            self._accept(connection, line.decode("latin-1"))
+        return rest
+
+    def _accept(self, client: Connection, line: str) -> None:
+        job = _Job(client, line[:5], line[6:])
+        is_legal = re.fullmatch("[0-9E][0-9]{4}", job.tag) and int(job.tag.lstrip("E"))
+        is_taken = any(other.tag == job.tag and other.client is client for other in self._queue)
+        if not is_legal or is_taken or job.tag.startswith("E") != is_event(job.text):
+            self._announce(1)
+        elif line[5:6] != " ":
+            self._announce(2)
+        elif len(self._queue) > _LONGEST_QUEUE:
+            client.close()
+        else:
+            self._say(job, "&")
+            if job.name in MOVING_COMMANDS:
+                self._note_move(job.text)
+            if is_event(job.text):
+                self._begin(job)
+            else:
+                self._queue.append(job)
+                self._work()
+
+    def _work(self) -> None:
+        while self._queue and self._queue[0].run is None:
+            self._begin(self._queue.popleft())
+
+    def _begin(self, job: _Job) -> None:
+        try:
+            if not re.fullmatch("[ -~]*", job.text):
+                raise CommandError(7)
+            outcome = self._execute(parse_command(job.text))
+        except CommandError as error:
+            self._fail(job, error.number)
+            return
+        if isinstance(outcome, Run):
+            job.run = outcome
+            self._queue.appendleft(job)
+            self._timer = self._loop.call_later(0, self._advance)
+        else:
+            self._say(job, *outcome, "%")
+
+    def _execute(self, call: Call) -> list[str] | Run:
+        if call.name == "EndSession":
+            self._in_session = False
+            return []
+        if self._in_session == (call.name == "StartSession"):
+            raise CommandError(8)
+        match call.name:
+            case "StartSession" | "ClearAllErrors":
+                if call.name == "StartSession":
+                    self._in_session = True
+                    self._commands.start_session()
+                self._errors.clear()
+                if self._has(Fault.EMERGENCY_STOP):
+                    raise CommandError(_EMERGENCY_STOP)
+                return []
+            case "GetErrStatusE":
+                return [f"# ErrStatus({bool(self._errors):d})"]
+            case "GetXtdErrStatus":
+                errors = [error_line(*error) for error in self._errors.items()]
+                return [f"# IsHomed({self._commands.homed:d})", *errors]
+            case "AbortE":
+                self._errors.setdefault(_ABORTED, call.name)
+                self._abort_all(halt=not self._has(Fault.IGNORE_ABORT))
+                return []
+        if self._errors:
+            raise CommandError(514)
+        if call.name in MOVING_COMMANDS:
+            for fault, number in _INJECTED.items():
+                if self._has(fault):
+                    raise CommandError(number)
+        return self._commands.run(call)
+
+    def _advance(self) -> None:
+        job, now = self._queue[0], time.monotonic()
+        assert job.run
+        motion, report, on_arrival = job.run
+        reached = int(np.searchsorted(motion.measured_times, now, side="right"))
+        # A few lines at a time, so that a huge scan does not hold up the event loop.
+        reached = min(reached, job.reported + 10 * _POINTS_IN_A_LINE)
+        while report and job.reported < reached:
+            balls = motion.measured[job.reported : reached][:_POINTS_IN_A_LINE]
+            if self._has(Fault.FROZEN):
+                balls = np.tile(motion.measured[0], (len(balls), 1))
+            quality = 100 if self._has(Fault.ERROR_VALUE) else 0
+            drift = np.array([self._drift(), 0, 0])
+            self._say(job, "# " + report(balls + drift, job.reported, quality))
+            job.reported += len(balls)
+        if now < motion.times[-1] or job.reported < len(motion.measured):
+            wait = min(_REPORT_INTERVAL, motion.times[-1] - now)
+            self._timer = self._loop.call_later(wait, self._advance)
+            return
+        self._queue.popleft()
+        if motion.mishap:
+            self._fail(job, _MISHAPS[motion.mishap])
+        else:
+            on_arrival()
+            self._say(job, "%")
+            self._work()
+
+    def _fail(self, job: _Job, number: int) -> None:
+        self._say(job, error_line(number, job.name), "%")
+        if self._in_session and number != 514:
+            self._errors.setdefault(number, job.name)
+            self._abort_all()
+
+    def _announce(self, number: int) -> None:
+        if self._client:
+            self._say(_Job(self._client, UNSOLICITED, ""), error_line(number, "HealthCheck"))
+        self._errors.setdefault(number, "HealthCheck")
+        self._abort_all()
+
+    def _abort_all(self, halt: bool = True) -> None:
+        if halt:
+            self.machine.halt(time.monotonic())
+        if self._timer:
+            self._timer.cancel()
+        while self._queue:
+            job = self._queue.popleft()
+            self._say(job, error_line(_ABORTED, job.name), "%")
+
+    def _strike(self, fault: Fault) -> None:
+        if fault is Fault.EMERGENCY_STOP:
+            self._announce(_EMERGENCY_STOP)
+        elif fault in _INJECTED and self._queue:
+            self._fail(self._queue.popleft(), _INJECTED[fault])
+
+    def _say(self, job: _Job, *responses: str) -> None:
+        self._reply(job.client, "".join(f"{job.tag} {each}\r\n" for each in responses).encode())

@@ -1,0 +1,229 @@
+"""What each I++ command does to the machine. The server around them is in `ipp`."""
+
+import math
+import time
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from gaugecell_simulators.cmm.machine import CoordinateMachine, Motion, Probing
+from gaugecell_simulators.cmm.paths import circle_path, line_path, replayed
+from gaugecell_simulators.cmm.workpiece import rotation
+from gaugecell_simulators.form import Array
+from gaugecell_simulators.wire.ipp_syntax import Call, CommandError, error_line, error_text, show
+
+MOVING_COMMANDS = {"Home", "ChangeTool", "GoTo", "PtMeas", "ScanOnCircle", "ScanOnLine"}
+
+_NO_TOOL = "NoTool"
+_MOST_POINTS = 100_000
+_REPORT_FIELDS = ("X", "Y", "Z", "IJK", "ER", "Q")
+#: The default, the lowest and the highest of each.
+_PROPERTIES = {
+    "Tool.GoToPar.Speed": (300.0, 0.1, 1000.0),
+    "Tool.GoToPar.Accel": (1000.0, 1.0, 5000.0),
+    "Tool.PtMeasPar.Speed": (10.0, 0.1, 100.0),
+    "Tool.PtMeasPar.Accel": (500.0, 1.0, 5000.0),
+    "Tool.PtMeasPar.Approach": (2.0, 0.0, 100.0),
+    "Tool.PtMeasPar.Search": (5.0, 0.0, 100.0),
+    "Tool.PtMeasPar.Retract": (2.0, -100.0, 100.0),
+    "Tool.ScanPar.Speed": (20.0, 0.1, 500.0),
+    "Tool.ScanPar.Accel": (500.0, 1.0, 5000.0),
+    "Tool.ScanPar.Retract": (2.0, -100.0, 100.0),
+}
+
+
+class Run(NamedTuple):
+    """A motion that has begun."""
+
+    motion: Motion
+    #: Makes a data line of ball centres, given the first one's number and their quality.
+    report: Callable[[Array, int, float], str] | None = None
+    on_arrival: Callable[[], None] = lambda: None
+
+
+class Commands:
+    """Each gives its response lines, without their tag, or a `Run`; or raises `CommandError`."""
+
+    def __init__(self, machine: CoordinateMachine) -> None:
+        self._machine = machine
+        self.homed = False
+        self._system = "MachineCsy"
+        self._transformation = [0.0] * 6
+        self._fit(_NO_TOOL)
+        self.start_session()
+        self._table: dict[str, Callable[[Call], list[str] | Run | None]] = {
+            "GetDMEVersion": lambda _: ['# DMEVersion("1.4.3")'],
+            "GetMachineClass": lambda _: ["# GetMachineClass(CartCMM)"],
+            "GetErrorInfo": lambda call: [f'# "{error_text(int(call.numbers(1)[0]))}"'],
+            "IsHomed": lambda _: [f"# IsHomed({self.homed:d})"],
+            "EnumTools": lambda _: [f'# "{name}"' for name in (_NO_TOOL, *machine.tools)],
+            "GetCoordSystem": lambda _: [f"# CoordSystem({self._system})"],
+            "GetCsyTransformation": lambda call: [f"# {call.name}({show(self._transformation)})"],
+            "SetCoordSystem": self._set_system,
+            "SetCsyTransformation": self._set_transformation,
+            "ChangeTool": lambda call: self._fit(call.string()),
+            "SetTool": lambda call: self._fit(call.string()),
+            "GetProp": self._get_properties,
+            "GetPropE": self._get_properties,
+            "SetProp": self._set_properties,
+            "OnPtMeasReport": self._choose_report,
+            "OnScanReport": self._choose_report,
+            "Get": self._get,
+            "Home": self._home,
+            "GoTo": self._go_to,
+            "PtMeas": self._touch,
+            "ScanOnCircle": self._scan_circle,
+            "ScanOnLine": self._scan_line,
+            **dict.fromkeys(("ScanOnCircleHint", "ScanOnLineHint", "DisableUser"), lambda _: None),
+        }
+
+    def start_session(self) -> None:
+        self._reports = {"OnPtMeasReport": ["X", "Y", "Z"], "OnScanReport": ["X", "Y", "Z", "Q"]}
+
+    def run(self, call: Call) -> list[str] | Run:
+        if call.name not in self._table:
+            raise CommandError(501)
+        if call.name in MOVING_COMMANDS - {"Home"} and not self.homed:
+            raise CommandError(507)
+        return self._table[call.name](call) or []
+
+    def _fit(self, tool: str) -> None:
+        if tool != _NO_TOOL and tool not in self._machine.tools:
+            raise CommandError(1502)
+        self._tool = tool
+        self._properties = {name: default for name, (default, _, _) in _PROPERTIES.items()}
+
+    def _get_properties(self, call: Call) -> list[str]:
+        values = {"Tool.Name": f'"{self._tool}"'}
+        for name, bounds in _PROPERTIES.items():
+            ends = ("", ".Act", ".Def", ".Min", ".Max")
+            for end, value in zip(ends, (*[self._properties[name]] * 2, *bounds), strict=True):
+                values[name + end] = show([value])
+        return [f"# {each.name}({values[each.name]})" for each in call.calls(values, 510)]
+
+    def _set_properties(self, call: Call) -> list[str]:
+        warnings = []
+        for each in call.calls([name + end for name in _PROPERTIES for end in ("", ".Act")], 510):
+            name, (value,) = each.name.removesuffix(".Act"), each.numbers(1)
+            _, lowest, highest = _PROPERTIES[name]
+            self._properties[name] = min(max(value, lowest), highest)
+            if self._properties[name] != value:
+                warnings.append(error_line(504, call.name))
+        return warnings
+
+    def _choose_report(self, call: Call) -> None:
+        self._reports[call.name] = [field.name for field in call.calls(_REPORT_FIELDS, 510)]
+
+    def _set_system(self, call: Call) -> None:
+        self._system = call.calls(("MachineCsy", "PartCsy"), 509)[0].name
+
+    def _set_transformation(self, call: Call) -> None:
+        if not call.arguments or call.arguments[0] != Call("PartCsy", None):
+            raise CommandError(509)
+        numbers = Call(call.name, call.arguments[1:]).numbers(6)
+        if not 0 <= numbers[3] <= 180:
+            raise CommandError(1007)
+        self._transformation = numbers
+
+    def _frame(self) -> tuple[Array, Array]:
+        """The origin of the active system, and its axes as rows, in machine coordinates."""
+        *origin, theta, psi, phi = self._transformation if self._system == "PartCsy" else [0] * 6
+        return np.array(origin, float), (rotation(2, psi) @ rotation(0, theta) @ rotation(2, phi)).T
+
+    def _here(self) -> Array:
+        origin, axes = self._frame()
+        return np.asarray(axes @ (self._machine.position(time.monotonic()) - origin))
+
+    def _get(self, call: Call) -> list[str]:
+        here = dict(zip("XYZ", self._here().tolist(), strict=True))
+        return ["# " + ",".join(f"{a.name}({show([here[a.name]])})" for a in call.calls("XYZ"))]
+
+    def _target(self, parts: list[Call]) -> Array:
+        target = self._here()
+        for part in parts:
+            if part.name != "IJK":
+                (target["XYZ".index(part.name)],) = part.numbers(1)
+        return target
+
+    def _probing(self, block: str = "PtMeasPar") -> Probing:
+        names = ["GoToPar.Speed", "PtMeasPar.Speed", "ScanPar.Speed", "PtMeasPar.Approach"]
+        names += ["PtMeasPar.Search", f"{block}.Retract"]
+        tip_radius = self._machine.tools.get(self._tool, 0.0)
+        return Probing(tip_radius, *(self._properties[f"Tool.{name}"] for name in names))
+
+    def _home(self, _: Call) -> Run:
+        self.homed = False
+        motion = self._machine.home(time.monotonic())
+        return Run(motion, on_arrival=lambda: setattr(self, "homed", True))
+
+    def _go_to(self, call: Call) -> Run:
+        origin, axes = self._frame()
+        target = self._target(call.calls("XYZ")) @ axes + origin
+        return Run(self._machine.go_to(time.monotonic(), target, self._probing()))
+
+    def _touch(self, call: Call) -> Run:
+        parts = call.calls(("X", "Y", "Z", "IJK"))
+        point = self._target(parts)
+        given = [part.numbers(3) for part in parts if part.name == "IJK"]
+        normal = _unit(np.array(given[0]) if given else self._here() - point)
+        return self._measure(point[None], normal[None], is_scan=False)
+
+    def _scan_circle(self, call: Call) -> Run:
+        *vectors, sweep, surface_angle, step = call.numbers(12)
+        center, start, axis = np.reshape(vectors, (3, 3))
+        axis = _unit(axis)
+        if abs(_unit(start - center) @ axis) > 1e-4:
+            raise CommandError(502)
+        count = _count(abs(sweep), step)
+        surface, normals = circle_path(center, start, axis, sweep, surface_angle, count)
+        workpiece, replay = self._machine.workpiece, None
+        if workpiece and workpiece.recorded is not None:
+            origin, axes = self._frame()
+            ball = surface[0] + self._probing().tip_radius * normals[0]
+            center, ball = center @ axes + origin, ball @ axes + origin
+            replay = replayed(workpiece.recorded, center, ball, axis @ axes, sweep)
+        return self._measure(surface, normals, is_scan=True, replay=replay)
+
+    def _scan_line(self, call: Call) -> Run:
+        *vectors, step = call.numbers(10)
+        start, end, normal = np.reshape(vectors, (3, 3))
+        normal = _unit(normal)
+        if abs(_unit(end - start) @ normal) > 1e-4:
+            raise CommandError(502)
+        path = line_path(start, end, normal, _count(math.dist(start, end), step))
+        return self._measure(*path, is_scan=True)
+
+    def _measure(
+        self, surface: Array, normals: Array, is_scan: bool, replay: Array | None = None
+    ) -> Run:
+        if self._tool == _NO_TOOL:
+            raise CommandError(2002)
+        origin, axes = self._frame()
+        probing = self._probing("ScanPar" if is_scan else "PtMeasPar")
+        fields = self._reports["OnScanReport" if is_scan else "OnPtMeasReport"]
+
+        def report(balls: Array, first: int, quality: float) -> str:
+            ones = np.ones(len(balls))
+            columns = dict(zip("XYZ", axes @ (balls - origin).T, strict=True))
+            columns["IJK"] = normals.take(first + np.arange(len(balls)), axis=0, mode="clip")
+            columns |= {"ER": probing.tip_radius * ones, "Q": quality * ones}
+            if is_scan:
+                return show(np.column_stack([columns[name] for name in fields]).ravel().tolist())
+            return ",".join(f"{name}({show(columns[name].ravel().tolist())})" for name in fields)
+
+        now = time.monotonic()
+        motion = self._machine.probe(now, surface @ axes + origin, normals @ axes, probing, replay)
+        return Run(motion, report)
+
+
+def _unit(vector: Array) -> Array:
+    if (length := float(np.linalg.norm(vector))) < 1e-9:
+        raise CommandError(1010)
+    return vector / length
+
+
+def _count(extent: float, step: float) -> int:
+    if not (extent > 0 and extent <= step * _MOST_POINTS):
+        raise CommandError(509)
+    return max(1, round(extent / step))

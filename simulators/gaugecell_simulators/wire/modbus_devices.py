@@ -1,0 +1,145 @@
+"""A gauge and an encoder with the registers that their settings describe."""
+
+import math
+import time
+
+from gaugecell_drivers.modbus.registers import Register, RegisterTable
+from gaugecell_drivers.modbus.settings import ModbusEncoderSettings, ModbusGaugeSettings
+from gaugecell_simulators.faults import GAUGE_FAULTS, WIRE_FAULTS, Fault
+from gaugecell_simulators.table.rotary import RotaryTable
+from gaugecell_simulators.wire.gauge import GaugeSimulator
+from gaugecell_simulators.wire.modbus import ModbusSimulator, Refusal, Registers, words_of
+
+
+def _baumer(table: str, address: int, kind: str = "uint16") -> Register:
+    fields = {"table": table, "address": address, "type": kind, "word_order": "little"}
+    return Register.model_validate(fields)
+
+
+def _lika(address: int, kind: str) -> Register:
+    fields = {"table": "holding", "address": address, "type": kind, "word_order": "big"}
+    return Register.model_validate(fields)
+
+
+_BAUMER_SECONDS = _baumer("input", 209, "uint32")
+_BAUMER_MICROSECONDS = _baumer("input", 211, "uint32")
+_BAUMER_READS = (range(200, 213), range(202, 204))
+
+
+def _baumer_registers(settings: ModbusGaugeSettings) -> Registers:
+    rates = [38400, 57600, 115200, 230400]
+    numbers = {
+        _baumer("input", 204, "float32"): 2000,  # measurements a second
+        _baumer("input", 206): 100,  # exposure reserve
+        _baumer("holding", 101): 0,  # filter
+        _baumer("holding", 200, "float32"): 16,  # near limit
+        _baumer("holding", 202, "float32"): 120,  # far limit: the wrong table gives this
+        _baumer("holding", 410): 1,  # laser on
+        _baumer("holding", 800): 0,  # hold time
+        _baumer("holding", 1100): settings.device_id,
+        _baumer("holding", 1101): rates.index(settings.baud) if settings.baud in rates else 1,
+    }
+    registers: Registers = {("input", address): 0 for address in _BAUMER_READS[0]}
+    for register, number in numbers.items():
+        registers |= words_of(register, number)
+    return registers
+
+
+class ModbusGaugeSimulator(ModbusSimulator, GaugeSimulator):
+    faults = GAUGE_FAULTS | {Fault.WEAK_SIGNAL}
+    settings: ModbusGaugeSettings
+
+    def __init__(self, settings: ModbusGaugeSettings, table: RotaryTable) -> None:
+        super().__init__(settings, table)
+        self._is_baumer = settings.preset == "baumer-om20"
+        self._registers = _baumer_registers(settings) if self._is_baumer else {}
+        self._registers |= {(settings.reading.table, at): 0 for at in settings.polled_addresses}
+        for register in filter(None, (settings.hold_time, settings.delay)):
+            self._registers |= words_of(register, 0)
+        self._last_good = (-math.inf, 0.0)
+
+        lowest, highest = settings.plausible_mm
+        if not settings.reading.is_float:
+            least, most = (count * settings.mm_per_count for count in settings.reading.extremes)
+            lowest, highest = max(lowest, least), min(highest, most)
+        room = min(table.measuring_range, (highest - lowest) / 2)
+        #: What it shows on the nominal surface: 0, if that leaves room for the measuring range.
+        self._stand_off = min(max(0.0, lowest + room), highest - room)
+
+    def _read(self, table: RegisterTable, addresses: range) -> Registers | Refusal:
+        settings, now = self.settings, time.monotonic()
+        if self._is_baumer and table == "input" and addresses not in _BAUMER_READS:
+            return Refusal.ADDRESS
+        reading = self._stand_off + self._reading()
+        trouble = int(self._has(Fault.WEAK_SIGNAL)) if math.isfinite(reading) else 2
+        if math.isfinite(reading):
+            self._last_good = now, reading
+        elif now - self._last_good[0] < self._hold_time():
+            reading = self._last_good[1]
+
+        live = words_of(settings.reading, self._count(reading))
+        if status := settings.status:
+            bad = [value for value in range(len(status.good) + 3) if value not in status.good]
+            choices = (0, 1, 2) if self._is_baumer else (status.good[0], *bad)
+            live |= words_of(status, choices[trouble])
+        if settings.delay:
+            most = settings.delay.extremes[1]
+            live |= words_of(settings.delay, min(1e6 * self.table.lag, most))
+        if self._is_baumer:
+            live |= words_of(_BAUMER_SECONDS, int(now) % 2**32)
+            live |= words_of(_BAUMER_MICROSECONDS, int(now % 1 * 1e6))
+        return live
+
+    def _hold_time(self) -> float:
+        register = _baumer("holding", 800) if self._is_baumer else self.settings.hold_time
+        if register is None:
+            return 0.0
+        words = [self._registers[register.table, address] for address in register.addresses]
+        return register.decode(words, register.address) / 1000
+
+    def _count(self, reading: float) -> float:
+        """What the register holds, which may be the sensor's way of saying "nothing"."""
+        register, count = self.settings.reading, reading / self.settings.mm_per_count
+        lowest, highest = (-3e38, 3e38) if register.is_float else register.extremes
+        if lowest <= count <= highest:
+            return count
+        own = (value for value in self.settings.error_values if lowest <= value <= highest)
+        return next(own, math.nan if register.is_float else highest)
+
+
+class ModbusEncoderSimulator(ModbusSimulator):
+    faults = WIRE_FAULTS | {Fault.ERROR_VALUE, Fault.FROZEN, Fault.STALL}
+    settings: ModbusEncoderSettings
+
+    def __init__(self, settings: ModbusEncoderSettings, table: RotaryTable) -> None:
+        super().__init__(settings)
+        self.table = table
+        self._frozen_at = 0.0
+        self._turning_before_stall: float | None = None
+        self._registers = words_of(settings.position, 0)
+        if settings.preset == "lika-es58":
+            self._registers |= words_of(_lika(0, "uint32"), settings.counts_per_turn)
+            self._registers |= words_of(_lika(2, "uint32"), settings.counts_per_turn)
+            self._registers |= words_of(_lika(8, "uint16"), settings.counts_per_turn != 4096)
+
+    def _read(self, table: RegisterTable, addresses: range) -> Registers | Refusal:
+        if self._has(Fault.ERROR_VALUE):
+            return Refusal.FAILURE
+        settings, per_turn = self.settings, self.settings.counts_per_turn
+        angle = self._frozen_at if self._has(Fault.FROZEN) else self.table.angle(time.monotonic())
+        count = (-angle if settings.reverse else angle) / 360 * per_turn
+        if settings.position.is_float:
+            return words_of(settings.position, count % per_turn)
+        count = math.floor(count) % per_turn
+        is_too_high = count > settings.position.extremes[1]
+        return words_of(settings.position, count - per_turn if is_too_high else count)
+
+    def _strike(self, fault: Fault) -> None:
+        if fault is Fault.FROZEN:
+            self._frozen_at = self.table.angle(time.monotonic())
+        elif fault is Fault.STALL and self._turning_before_stall is None:
+            self._turning_before_stall, self.table.turning = self.table.turning, 0.0
+
+    def _relent(self, fault: Fault) -> None:
+        if fault is Fault.STALL and self._turning_before_stall is not None:
+            self.table.turning, self._turning_before_stall = self._turning_before_stall, None

@@ -71,7 +71,13 @@ def by_wish(
     places = [_find(table, vocabulary, wish.column) for wish in wishes]
     roles = [wish.role or vocabulary.role(wish.column.name) for wish in wishes]
     names_only = not any(wish.role or wish.column.name.isdecimal() for wish in wishes)
-    if names_only and None in places and _names_in_order(table, wishes, places, roles):
+    named = {role for role in by_heading(table, vocabulary) if role not in ("index", "state")}
+    if (
+        names_only
+        and None in places
+        and named <= set(roles)
+        and _names_in_order(table, wishes, places, roles)
+    ):
         places = [None if role is None else place for place, role in enumerate(roles)]
     chosen: list[tuple[str | None, Column]] = []
     for wish, place, role in zip(wishes, places, roles, strict=True):

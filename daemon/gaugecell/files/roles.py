@@ -28,111 +28,112 @@ VOCABULARY = Vocabulary(
 POINTS = ("x", "y", "z")
 TRACE = ("angle", "reading", "z")
 POLAR = ("angle", "radius", "z")
+_BOOKKEEPING = ("index", "state")
 
 Roles = dict[str, Column]
+Form = tuple[str, ...]
+#: Columns, each with its role if that is known.
+Candidates = list[tuple[str | None, Column]]
 
 
 def choose_roles(table: Table, wishes: list[Wish], takes: Collection[str]) -> Roles:
     """The columns to read, under the names of `POINTS`, `TRACE` or `POLAR` and in that order."""
     traces = "trace" in takes or "stacked-trace" in takes
     if wishes:
-        return _complete(table, by_wish(table, VOCABULARY, wishes), takes)
-
+        columns = _tidied(by_wish(table, VOCABULARY, wishes), traces)
+        return _assign(table, columns, _forms(columns, takes), traces)
     named = by_heading(table, VOCABULARY)
-    forms = [POINTS, TRACE] if traces else [POINTS]
-    fitting = [form for form in forms if all(role in named for role in form[:2])]
-    if not fitting and "angle" in named and "radius" in named:
+    fitting = [form for form in (POINTS, TRACE)[: 1 + traces] if {*form[:2]} <= named.keys()]
+    if not fitting and {*POLAR[:2]} <= named.keys():
         fitting = [POLAR]
-    if len(fitting) > 1:
-        raise table.error(
-            "it holds both points and a trace; choose with "
-            + " or ".join(
-                "--columns " + ",".join(role for role in form if role in named) for form in fitting
-            )
-        )
-    if fitting:
-        return {role: only(table, role, named[role]) for role in fitting[0] if role in named}
+    forms = [tuple(role for role in form if role in named) for form in fitting]
+    if len(forms) > 1:
+        raise table.error(_ambiguity(table, forms, traces))
+    if forms:
+        return {role: only(table, role, named[role]) for role in forms[0]}
+    return _by_place(table, named, takes, traces)
 
+
+def _by_place(
+    table: Table, named: dict[str, list[Column]], takes: Collection[str], traces: bool
+) -> Roles:
     role_at = {column.place: role for role, columns in named.items() for column in columns}
-    places = [p for p in table.numeric_columns if role_at.get(p) not in ("index", "state")]
-    if not table.headings and len(places) < table.width:
-        places = [place for place in range(table.width) if _is_filled(table, place)]
-    # A column that is named for a role is needed, whatever its first rows hold.
-    places = sorted(
-        {*places, *(p for p, role in role_at.items() if role not in ("index", "state"))}
-    )
-    units = [table.headings[place].unit if table.headings else None for place in places]
-    columns = [(role_at.get(p), Column(p, unit)) for p, unit in zip(places, units, strict=True)]
-    roles = _complete(table, columns, takes, guessing=True)
-    guessed = [role for role, column in roles.items() if role_at.get(column.place) != role]
+    if table.headings:
+        places = sorted({*table.numeric_columns, *role_at})
+        found = [Column(place, table.headings[place].unit) for place in places]
+    else:
+        found = [Column(place, None) for place in range(table.width) if _is_filled(table, place)]
+    columns = _tidied([(role_at.get(column.place), column) for column in found], traces)
+    forms = _plausible(table, columns, _forms(columns, takes))
+    roles = _assign(table, columns, forms, traces)
+
+    guessed = [role for role, column in roles.items() if column.place not in role_at]
     obvious = not table.headings and (len(roles) == 1 or table.layout.count or not traces)
     if guessed and not obvious:
         taken = ", ".join(f"{table.label(roles[role].place)} as {role}" for role in guessed)
-        table.warnings.append(f"by their places, takes {taken}; --columns can say otherwise")
+        table.warnings.append(f"took {taken}; if that is wrong, use --columns")
     return roles
 
 
-def _complete(
-    table: Table,
-    columns: list[tuple[str | None, Column]],
-    takes: Collection[str],
-    guessing: bool = False,
-) -> Roles:
-    """Give the columns without a role the roles that are left."""
-    traces = "trace" in takes or "stacked-trace" in takes
-    columns = [(role, column) for role, column in columns if role not in ("index", "state")]
+def _tidied(columns: Candidates, traces: bool) -> Candidates:
     columns = [
         ("angle" if not role and unit_named(column.unit or "") in DEGREES else role, column)
         for role, column in columns
+        if role not in _BOOKKEEPING
     ]
-    known = [role for role, _ in columns if role]
-    count = len(columns)
-    forms: list[tuple[str, ...]] = []
+    known = {role for role, _ in columns}
+    in_another_plane = known in ({"x", "z"}, {"y", "z"})
+    along_a_line = not traces and "reading" in known and "angle" not in known
+    if len(columns) == 2 and (in_another_plane or along_a_line):
+        first, second = sorted(columns, key=lambda item: (item[0] == "reading", item[0] == "z"))
+        return [("x", first[1]), ("y", second[1])]
+    return columns
+
+
+def _forms(columns: Candidates, takes: Collection[str]) -> list[Form]:
+    """What so many columns, with these known roles, could be."""
+    count, known = len(columns), [role for role, _ in columns if role]
+    forms: list[Form] = []
+    if count == 1 and "trace" in takes:
+        forms.append(("reading",))
     if count in (2, 3):
         forms.append(POINTS[:count])
-        if count == 2 and set(known) in ({"x", "z"}, {"y", "z"}):
-            return {role: column for role, (_, column) in zip("xy", columns, strict=True)}
         if "radius" in known:
             forms.append(POLAR[:count])
-        if (
-            (count == 2 and traces)
-            or "stacked-trace" in takes
-            or (traces and not guessing and known)
-        ):
+        if "stacked-trace" in takes or ("trace" in takes and (count == 2 or len(known) == 3)):
             forms.append(TRACE[:count])
-    elif count == 1 and traces:
-        forms.append(("reading",))
-    if not traces and count == 2 and "reading" in known and "angle" not in known:
-        # Deviations along a line.
-        along, across = sorted(columns, key=lambda item: item[0] == "reading")
-        return {"x": along[1], "y": across[1]}
-    forms = [form for form in forms if set(known) <= set(form) and len(set(known)) == len(known)]
-    if guessing and known == ["reading"] and count > 1:
-        # Beside a reading, an unknown column is as likely to be the time as the angle.
-        other = next(column for role, column in columns if not role)
-        forms = forms if _is_full_turn(table.peek(other.place)) else []
-    if guessing and not known and count > 1:
-        forms = _plausible(forms, table.peek(columns[0][1].place))
-    if len(forms) != 1:
-        raise table.error(_ambiguity(table, forms, traces))
-    left = iter(role for role in forms[0] if role not in known)
-    roles = {role or next(left): column for role, column in columns}
-    return {role: roles[role] for role in forms[0]}
+    return [form for form in forms if len({*form} & {*known}) == len(known)]
 
 
-def _plausible(forms: list[tuple[str, ...]], first: Floats) -> list[tuple[str, ...]]:
-    """The forms that the first column's numbers allow."""
+def _plausible(table: Table, columns: Candidates, forms: list[Form]) -> list[Form]:
+    """Those of the forms that the numbers in the first nameless column allow."""
+    known = [role for role, _ in columns if role]
+    if not forms or len(columns) == 1 or known not in ([], ["reading"]):
+        return forms
+    first = table.peek(next(column.place for role, column in columns if not role))
+    if known:
+        # Beside a reading, a nameless column is as likely to be the time as the angle.
+        return forms if _is_full_turn(first) else []
     steps = np.diff(first)
-    if forms and len(forms[0]) == 3 and len(first) > 3 and (steps == 1).all():
-        # Point numbers, most likely, and x and y after them.
+    if len(columns) == 3 and len(first) > 3 and (steps == 1).all():
+        # Point numbers, most likely, with x and y after them.
         return []
-    if len(forms) < 2:
+    if len(forms) == 1:
         return forms
     if _is_full_turn(first):
         return forms[1:]
     # A table turns one way, but for a wrap at 360°; x goes to and fro around a part.
     turns_back = min(np.count_nonzero(steps > 0), np.count_nonzero(steps < 0))
     return forms[:1] if turns_back > max(1, len(steps) // 5) else forms
+
+
+def _assign(table: Table, columns: Candidates, forms: list[Form], traces: bool) -> Roles:
+    """Give the columns without a role the roles that are left."""
+    if len(forms) != 1:
+        raise table.error(_ambiguity(table, forms, traces))
+    left = iter(role for role in forms[0] if role not in dict(columns))
+    roles = {role or next(left): column for role, column in columns}
+    return {role: roles[role] for role in forms[0]}
 
 
 def _is_full_turn(angles: Floats) -> bool:
@@ -146,7 +147,7 @@ def _is_filled(table: Table, place: int) -> bool:
     return any(place < len(row) and row[place] for row in table.layout.sample)
 
 
-def _ambiguity(table: Table, forms: list[tuple[str, ...]], traces: bool) -> str:
+def _ambiguity(table: Table, forms: list[Form], traces: bool) -> str:
     if forms:
         choices = " or ".join(f"--columns {','.join(form)}" for form in forms)
         return f"it has {describe(table)}, which may be points or a trace; choose with {choices}"

@@ -46,15 +46,16 @@ class Deviations:
         reach = (0.5 + margin) * self.span
         return self.middle - reach, self.middle + reach
 
-    def ticks(self, margin: float, most: int = 6) -> list[float]:
+    def ticks(self, margin: float) -> list[float]:
         low, high = self.limits(margin)
-        ticks = MaxNLocator(most, steps=[1, 2, 5, 10]).tick_values(low, high)
+        ticks = MaxNLocator(8, steps=[1, 2, 5, 10]).tick_values(low, high)
         return [float(f"{tick:.12g}") for tick in ticks if low <= tick <= high]
 
     def mark(self, axes: Axes, place: Placing, size: float = 7) -> None:
         """The points that were left out, and those that touch the zone."""
-        if len(self.left_out["deviation"]):
-            axes.plot(*place(self.left_out), "x", color=LEFT_OUT, ms=0.6 * size, label="Left out")
+        if count := len(self.left_out["deviation"]):
+            cross = (0.7 if count <= FEW else 0.35) * size
+            axes.plot(*place(self.left_out), "x", color=LEFT_OUT, ms=cross, label="Left out")
         for side, colour, marker in (("upper", UPPER, "^"), ("lower", LOWER, "v")):
             if len(self.contacts[side]["deviation"]):
                 style: dict[str, Any] = {

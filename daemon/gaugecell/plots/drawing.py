@@ -33,7 +33,7 @@ def draw(profile: Profile, title: str | None = None) -> Figure:
     kind, left_out = profile["kind"].capitalize(), profile["points_left_out"]
     facts = [
         profile["method"].replace("-", " ").capitalize(),
-        describe_filter(profile["options"]),
+        None if "holes" in profile else describe_filter(profile["options"]) or "no filter",
         f"{profile['points']:,} {'holes' if 'holes' in profile else 'points'}",
         f"{left_out:,} left out" if left_out else None,
     ]
@@ -82,7 +82,7 @@ def _worded(number: float | None, value: Value, unit: str, small: bool) -> str:
     if value.quantity == "number":
         return f"{number:.6g}"
     if value.quantity == "angle":
-        return f"{fixed(number, 4)}°"
-    if small and unit != "in":
+        return f"{round(number, 4):z.8g}°"
+    if (small and unit != "in") or unit == "um":
         return micrometres(number * MICROMETRES[unit])
     return f"{fixed(number, DECIMALS[unit] - 1)} {symbol(unit)}"

@@ -1,6 +1,6 @@
 """A hole pattern: each zone where it lies on the part, enlarged about its own middle."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,11 +10,12 @@ from gaugecell.files.units import symbol
 from gaugecell.plots.deviations import BOUNDARY, scale_bar
 from gaugecell.plots.profile import Profile
 from gaugecell.plots.sheet import (
+    HALO,
     INK,
+    LEFT_OUT,
     LOWER,
     MAIN,
     PROFILE,
-    QUIET,
     SIDE,
     UPPER,
     ZONE,
@@ -33,59 +34,63 @@ def draw_holes(sheet: Sheet, profile: Profile) -> None:
     holes, unit, scale = profile["holes"], symbol(profile["unit"]), MICROMETRES[profile["unit"]]
     axes = sheet.axes(MAIN, f"x, {unit}", f"y, {unit}")
     axes.set_aspect("equal", adjustable="datalim")
-    middles = np.array([complex(h["zone"]["center_x"], h["zone"]["center_y"]) for h in holes])
-    outlines = [_outline(hole["zone"]) - at for hole, at in zip(holes, middles, strict=True)]
-    widest = max(float(np.abs(outline).max()) for outline in outlines)
-    room = _room(middles) or widest
-    enlargement = max(room / widest, 1)
-    room = widest * enlargement
+    middles = {h["hole"]: complex(h["zone"]["center_x"], h["zone"]["center_y"]) for h in holes}
+    outlines = [_outline(hole["zone"]) - middles[hole["hole"]] for hole in holes]
+    reaches = [float(np.abs(outline).max()) for outline in outlines]
+    places, usual = np.array(list(middles.values())), float(np.median(reaches))
+    room = max(_room(places), 1.5 * usual)
+    enlargement = room / (1.5 * usual)
     rework = {item["hole"]: item for item in profile.get("rework", [])}
-    touching = {contact["hole"] for contact in profile["contacts"]} if not rework else set()
-    middle_of = {hole["hole"]: middle for hole, middle in zip(holes, middles, strict=True)}
+    # The contacts belong to the alignment of all holes, which is not the one drawn after rework.
+    touching = set() if rework else {contact["hole"] for contact in profile["contacts"]}
 
-    for hole, middle, outline in zip(holes, middles, outlines, strict=True):
-
-        def drawn(x: float, y: float, middle: complex = middle) -> complex:
-            # A hole that is far out keeps its direction, but stays near its zone.
-            offset = (complex(x, y) - middle) * enlargement
-            return middle + offset * min(1, 2.2 * room / (abs(offset) or 1))
-
-        zone, at = middle + outline * enlargement, drawn(hole["x"], hole["y"])
+    for hole, outline, reach in zip(holes, outlines, reaches, strict=True):
+        name, move = hole["hole"], rework.get(hole["hole"])
+        shrink = int(np.ceil(reach * enlargement / (1.25 * room)))
+        lens = _Lens(middles[name], enlargement / shrink, 2 * room)
+        zone, at = lens.middle + outline * lens.power, lens.show(hole["x"], hole["y"])
         axes.fill(zone.real, zone.imag, color=ZONE_FILL, linewidth=0)
         axes.plot(zone.real, zone.imag, label="Zone", **BOUNDARY)
         if hole["origin"] is not None:
-            link = np.array([middle_of[hole["origin"]], middle])
-            axes.plot(
-                link.real, link.imag, ":", c=QUIET, lw=0.7, label="Dimensioned from", zorder=0
-            )
+            link = np.array([middles[hole["origin"]], lens.middle])
+            axes.plot(link.real, link.imag, ":", color=LEFT_OUT, lw=0.8, label="Dimensioned from")
         colour, label = (UPPER, "Outside") if hole["error"] > 0 else (PROFILE, "Inside")
-        axes.plot(at.real, at.imag, "o", color=colour, ms=4, label=label, zorder=5)
-        if hole["hole"] in touching:
-            axes.plot(
-                at.real, at.imag, "o", mfc="none", mec=LOWER, ms=9, label="Sets the alignment"
-            )
-        name = printable(hole["hole"][:12])
-        if move := rework.get(hole["hole"]):
-            _arrow(axes, at, drawn(move["target_x"], move["target_y"]))
-            name += f": move {micrometres(np.hypot(move['move_x'], move['move_y']) * scale)}"
+        size = 4 if len(holes) <= _MOST_NAMES else 2.5
+        axes.plot(at.real, at.imag, "o", color=colour, ms=size, label=label, zorder=5)
+        if name in touching:
+            axes.plot(at.real, at.imag, "o", mfc="none", mec=LOWER, ms=9, label="Contact")
+        caption = printable(name[:12]) + f" (at 1/{shrink})" * (shrink > 1)
+        if move:
+            _arrow(axes, at, lens.show(move["target_x"], move["target_y"]))
+            caption += f": move {micrometres(np.hypot(move['move_x'], move['move_y']) * scale)}"
         if len(holes) <= _MOST_NAMES or move:
-            top = (middle.real, max(zone.imag.max(), at.imag))
-            style: Entry = {
-                "size": 8,
-                "color": UPPER if move else INK,
-                "parse_math": False,
-                "ha": "center",
-            }
-            axes.annotate(name, top, (0, 4), textcoords="offset points", zorder=7, **style)
+            top = (lens.middle.real, max(zone.imag.max(), at.imag))
+            _caption(axes, caption, top, UPPER if move else INK)
 
-    corner = complex(middles.real.min() - room, middles.imag.min() - 2.2 * room)
-    scale_bar(axes, enlargement / scale, widest * scale, (corner.real, corner.imag))
+    corner = (places.real.min() - room, places.imag.min() - 2.2 * room - 0.03 * np.ptp(places.imag))
+    scale_bar(axes, enlargement / scale, 3 * usual * scale, corner)
     axes.margins(0.07)
     _errors(sheet, holes, scale)
 
 
+class _Lens(NamedTuple):
+    middle: complex
+    power: float
+    reach: float
+
+    def show(self, x: float, y: float) -> complex:
+        """Where a place is drawn. One that is far out keeps its direction, but stays in reach."""
+        offset = (complex(x, y) - self.middle) * self.power
+        return self.middle + offset * min(1, self.reach / (abs(offset) or 1))
+
+
+def _caption(axes: Axes, text: str, above: tuple[float, float], colour: str) -> None:
+    style: Entry = {"size": 8, "color": colour, "ha": "center", "bbox": HALO, "parse_math": False}
+    axes.annotate(text, above, (0, 5), textcoords="offset points", zorder=4, **style)
+
+
 def _room(middles: NDArray[np.complex128]) -> float:
-    """The radius to which the widest zone can grow without crowding its neighbours."""
+    """The radius to which a zone can grow without crowding its neighbours."""
     distances = np.abs(middles[:500, None] - middles)
     nearest = np.where(distances > 0, distances, np.inf).min(axis=1)
     extent = float(distances.max())

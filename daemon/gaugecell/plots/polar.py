@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 
 from gaugecell.plots.deviations import BOUNDARY, Columns, Deviations, Placing, draw_loop, scale_bar
 from gaugecell.plots.profile import Profile
-from gaugecell.plots.sheet import GRID, PROFILE, QUIET, SIDE, ZONE_FILL, Sheet
+from gaugecell.plots.sheet import GRID, HALO, PROFILE, QUIET, SIDE, ZONE_FILL, Sheet
 from gaugecell_evaluators.data import Floats
 
 _TURN = np.linspace(0, 360, 361)
@@ -98,10 +98,9 @@ def _section(axes: Axes, deviations: Deviations, place: Placing) -> None:
 
 def _radial_scale(axes: Axes, ticks: list[float], radii: Floats) -> None:
     """Labels on the rings, between two spokes."""
-    halo = {"boxstyle": "round,pad=0.1", "color": "white", "alpha": 0.75, "linewidth": 0}
     for tick, at in zip(ticks, radii * np.exp(1j * np.radians(75)), strict=True):
         label = f"{tick:g}".replace("-", "−") + " µm" * (tick == ticks[-1])
-        axes.text(at.real, at.imag, label, size=7.5, c=QUIET, ha="center", va="center", bbox=halo)
+        axes.text(at.real, at.imag, label, size=7.5, c=QUIET, ha="center", va="center", bbox=HALO)
 
 
 def _unrolled(sheet: Sheet, deviations: Deviations) -> None:

@@ -18,6 +18,8 @@ ZONE_FILL = "#e7f4ec"
 UPPER = "#d1431f"
 LOWER = "#7b3fb3"
 LEFT_OUT = "#98a2ac"
+#: Behind a label that may fall on a line.
+HALO = {"boxstyle": "round,pad=0.1", "color": "white", "alpha": 0.75, "linewidth": 0}
 _VERDICTS = {"pass": ZONE, "fail": "#c62828", "error": LOWER}
 
 #: Left, bottom, width and height, as shares of the page.

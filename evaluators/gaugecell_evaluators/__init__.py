@@ -2,11 +2,12 @@
 
 from gaugecell_evaluators.data import Trace
 from gaugecell_evaluators.errors import EvaluationError
-from gaugecell_evaluators.evaluation import Evaluation, PointState
+from gaugecell_evaluators.evaluation import Element, Evaluation, PointState
 from gaugecell_evaluators.kind import Kind, Options, Value
-from gaugecell_evaluators.registry import evaluate, get_kind, kind_names
+from gaugecell_evaluators.registry import check_proof, evaluate, get_kind, kind_names
 
 __all__ = [
+    "Element",
     "Evaluation",
     "EvaluationError",
     "Kind",
@@ -14,6 +15,7 @@ __all__ = [
     "PointState",
     "Trace",
     "Value",
+    "check_proof",
     "evaluate",
     "get_kind",
     "kind_names",

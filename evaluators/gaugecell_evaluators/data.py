@@ -1,11 +1,19 @@
 """What evaluators take."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from gaugecell_evaluators.errors import EvaluationError
+
 Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+Flags = NDArray[np.bool_]
+
+MOST_POINTS = 10_000_000
+_LARGEST = 1e15  # beyond this lie only the codes that instruments send for "no reading"
 
 
 @dataclass(frozen=True)
@@ -18,3 +26,76 @@ class Trace:
     angles: ArrayLike
     deviations: ArrayLike
     heights: ArrayLike | None = None
+
+
+def point_rows(data: object, *, planar: bool) -> Floats:
+    """Checked points as the rows x, y and z. With `planar`, a missing z is zero."""
+    wanted = "x, y or x, y, z" if planar else "x, y, z"
+    if isinstance(data, Trace):
+        raise EvaluationError("bad-data", f"this kind takes points ({wanted}), not a trace")
+    points = _numbers(data, "points")
+    if points.size == 0:
+        raise EvaluationError("too-few-points", "there are no points")
+    if points.ndim != 2 or points.shape[1] not in ((2, 3) if planar else (3,)):
+        raise EvaluationError(
+            "bad-data", f"points need the columns {wanted}, but their shape is {points.shape}"
+        )
+    return _finite_rows(list(points.T), 3, "point")
+
+
+def is_spatial(data: Any) -> bool:
+    """Whether data that has been checked came as points with a z."""
+    return not isinstance(data, Trace) and np.asarray(data).shape[1] == 3
+
+
+def trace_rows(trace: Trace) -> Floats:
+    """A checked trace as the rows angle (from 0 to 360), reading and, if it has them, height."""
+    given = {"angles": trace.angles, "deviations": trace.deviations}
+    if trace.heights is not None:
+        given["heights"] = trace.heights
+    columns = [_numbers(column, name) for name, column in given.items()]
+    if any(column.ndim != 1 or column.shape != columns[0].shape for column in columns):
+        shapes = ", ".join(f"{name} {c.shape}" for name, c in zip(given, columns, strict=True))
+        raise EvaluationError("bad-data", f"a trace needs columns of one length, not {shapes}")
+    if columns[0].size == 0:
+        raise EvaluationError("too-few-points", "the trace is empty")
+    rows = _finite_rows(columns, len(columns), "sample")
+    if rows[0].min() < 0 or rows[0].max() >= 360:
+        rows[0] = wrapped(rows[0])
+    return rows
+
+
+def wrapped(angles: Floats) -> Floats:
+    """Degrees, brought to lie from 0 to under 360."""
+    result: Floats = angles - 360 * np.floor(angles / 360)
+    result[(result >= 360) | (result < 0)] = 0  # by rounding, from just under a whole turn
+    return result
+
+
+def _numbers(data: object, name: str) -> Floats:
+    try:
+        array = np.asarray(data)
+        if array.dtype.kind == "c" or np.ma.is_masked(data):
+            raise TypeError("complex and masked arrays are not taken")
+        array = array.astype(np.float64, copy=False)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise EvaluationError("bad-data", f"the {name} are no array of numbers: {error}") from None
+    if array.ndim and len(array) > MOST_POINTS:
+        raise EvaluationError(
+            "too-many-points", f"{len(array):,} points are more than the limit of {MOST_POINTS:,}"
+        )
+    return array
+
+
+def _finite_rows(columns: list[Floats], count: int, noun: str) -> Floats:
+    rows = np.zeros((count, len(columns[0])))
+    for row, column in zip(rows, columns, strict=False):
+        row[:] = column
+    if not -_LARGEST < rows.min() <= rows.max() < _LARGEST:  # a NaN fails this too
+        bad = ~(np.abs(rows) < _LARGEST)
+        first = int(bad.any(axis=0).argmax())
+        value = rows[bad[:, first], first][0]
+        raise EvaluationError(
+            "not-finite", f"{noun} {first + 1} holds {value}, which is no measured value"
+        )
+    return rows

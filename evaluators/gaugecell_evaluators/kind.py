@@ -2,11 +2,14 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from pydantic import BaseModel, ConfigDict
 
 from gaugecell_evaluators.evaluation import Evaluation
+
+if TYPE_CHECKING:
+    from gaugecell_evaluators.surface import Surface
 
 
 class Options(BaseModel):
@@ -35,3 +38,5 @@ class Kind:
     options: type[Options]
     values: Mapping[str, Value]
     evaluate: Callable[[Any, Any], Evaluation]
+    #: Gives the points that count, for a kind whose minimum zone comes with a proof.
+    prepare: "Callable[[Any, Any], Surface] | None" = None

@@ -1,0 +1,36 @@
+"""Distances from a datum axis."""
+
+import numpy as np
+
+from gaugecell_evaluators.data import Floats
+from gaugecell_evaluators.errors import EvaluationError
+from gaugecell_evaluators.frame import Frame, axes_about, unit
+from gaugecell_evaluators.options import Datum
+from gaugecell_evaluators.shapes.round import lengths
+
+Z_AXIS = Datum()
+
+
+def datum_frame(datum: Datum) -> Frame:
+    return Frame(np.array(datum.point), axes_about(unit(datum.direction)))
+
+
+def distances(datum: Datum, rows: Floats) -> Floats:
+    return lengths(datum_frame(datum).local(rows)[:2])
+
+
+def centre_at(datum: Datum, heights: Floats) -> Floats:
+    """The x and y of the datum at each height on a rotary table."""
+    point, direction = np.array(datum.point), unit(datum.direction)
+    if abs(direction[2]) < 0.99:
+        raise EvaluationError("bad-option", "a trace's datum must run along the table's axis, Z")
+    return point[:2, None] + np.outer(direction[:2] / direction[2], heights - point[2])
+
+
+def trace_runout(datum: Datum | None, rows: Floats) -> float:
+    """The spread of the readings, had the table turned about the datum."""
+    if datum is None:
+        return float(rows[1].max() - rows[1].min())
+    x, y = centre_at(datum, rows[2])
+    turn = np.radians(rows[0])
+    return float(np.ptp(rows[1] - x * np.cos(turn) - y * np.sin(turn)))

@@ -1,0 +1,91 @@
+"""Least squares for any shape, by Levenberg and Marquardt's method.
+
+Gauss-Newton steps leave out the curvature of the deviations. That is harmless unless the points fix
+the element poorly, and there the steps crawl or swing; so a fit that is slow gets Newton's term
+too.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gaugecell_evaluators.data import Floats
+from gaugecell_evaluators.errors import EvaluationError
+from gaugecell_evaluators.fitting.shape import ROUNDING, Fit, Shape, blocks, scattered
+
+_PLAIN_STEPS = 12
+_ROUGH_POINTS = 4096
+#: Under this firmness, rounding decides where the element lies.
+_SINGULAR = 1e-6
+
+
+class _Sums(NamedTuple):
+    """Means over the points: of deviation², of design × deviation, and of design × design."""
+
+    cost: float
+    slope: Floats
+    gram: Floats
+
+
+def least_squares(shape: Shape, samples: Floats, start: Floats, steps: int = 300) -> Fit:
+    """Refine `start`. The fit may be unfinished or loose: `require_fixed` refuses those."""
+    count = samples.shape[1]
+    if count > 4 * _ROUGH_POINTS and not shape.linear:
+        start = least_squares(shape, samples[:, scattered(count, _ROUGH_POINTS)], start).parameters
+    parameters, sums = start, _sums(shape, start, samples)
+    identity = np.eye(len(start))
+    least_damping = 1e-15 * sums.gram.trace()
+    damping, converged = 0.0, False
+    for taken in range(steps):
+        matrix = sums.gram
+        if taken >= _PLAIN_STEPS:
+            matrix = _newton_matrix(shape, parameters, samples, matrix)
+        step = np.linalg.solve(matrix + (damping + least_damping) * identity, sums.slope)
+        if shape.linear and (taken or _firmness(sums.gram) > 0.1):  # else refine it once
+            parameters, converged = parameters + step, True
+            break
+        noise, rms = ROUNDING * shape.size(parameters), sums.cost**0.5
+        if step @ sums.gram @ step <= (noise + 1e-11 * rms) ** 2:
+            parameters, converged = parameters + step, True
+            break
+        trial = _sums(shape, parameters + step, samples)
+        if trial.cost <= sums.cost + noise * (rms + noise):
+            parameters, sums = parameters + step, trial
+            damping = damping / 10 if damping > least_damping else 0.0
+        else:
+            damping = max(4 * damping, _firmness(sums.gram) ** 2, least_damping)
+    deviations = shape.all_deviations(parameters, samples)
+    return Fit(shape, samples, parameters, deviations, _firmness(sums.gram), converged)
+
+
+def wander(fit: Fit) -> float:
+    """How far an error as large as the form could move the element, as a share of its size."""
+    return 0.0 if fit.shape.linear else fit.rms / fit.firmness / fit.shape.size(fit.parameters)
+
+
+def require_fixed(fit: Fit, noun: str) -> None:
+    if fit.firmness < _SINGULAR or not wander(fit) < 0.5:
+        raise EvaluationError("degenerate", f"the points fix no {noun}: {fit.shape.remedy}")
+    if not fit.converged:
+        raise EvaluationError("no-convergence", f"the least-squares {noun} did not converge")
+
+
+def _sums(shape: Shape, parameters: Floats, samples: Floats) -> _Sums:
+    cost, slope, gram = 0.0, np.zeros(len(parameters)), np.zeros((len(parameters),) * 2)
+    for block in blocks(samples):
+        deviations, design = shape.linearise(parameters, block)
+        cost += float(deviations @ deviations)
+        slope += design @ deviations
+        gram += design @ design.T
+    count = samples.shape[1]
+    return _Sums(cost / count, slope / count, gram / count)
+
+
+def _firmness(gram: Floats) -> float:
+    return float(max(np.linalg.eigvalsh(gram)[0], 0.0) ** 0.5)
+
+
+def _newton_matrix(shape: Shape, parameters: Floats, samples: Floats, gram: Floats) -> Floats:
+    weights = shape.all_deviations(parameters, samples) / samples.shape[1]
+    values, vectors = np.linalg.eigh(gram + shape.curvature(parameters, samples, weights, 1e-6))
+    return np.asarray((vectors * np.abs(values)) @ vectors.T)  # downhill at a saddle too

@@ -1,0 +1,111 @@
+"""What a shape gives the solvers, and what they give back."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from types import MappingProxyType
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gaugecell_evaluators.data import Floats, Indices
+
+#: What rounding leaves in a deviation, for a shape of size one.
+ROUNDING = 2e-15
+_BLOCK = 16384  # so many points stay in the processor's cache
+
+
+class Shape(ABC):
+    """A family of elements, in a frame of its own where the points have a size of about one.
+
+    Arrays hold a point in each column. `rows` are points as measured; `samples` are the same
+    points as the shape computes with them. The first parameter is the level: raising it lowers
+    every deviation, as a circle's radius does.
+    """
+
+    #: Its name in a proof.
+    model: str
+    #: One unit of the shape's frame, in the unit of the data.
+    scale: float
+    #: Deviations are linear in the parameters, so one step solves it, and solves it globally.
+    linear = False
+    #: Deviations are distances from a line: there is no level, and the zone is a diameter.
+    tubular = False
+    #: A fit less firm than this gets a warning; see `Fit.firmness`.
+    weak_below = 0.1
+    #: What to measure instead, when the points fix the element poorly.
+    remedy: str
+    #: What a proof's checker needs to know besides the element.
+    constants: Mapping[str, Any] = MappingProxyType({})
+
+    @abstractmethod
+    def samples(self, rows: Floats) -> Floats: ...
+
+    @abstractmethod
+    def deviations(self, parameters: Floats, samples: Floats) -> Floats: ...
+
+    @abstractmethod
+    def linearise(self, parameters: Floats, samples: Floats) -> tuple[Floats, Floats]:
+        """The deviations, and the design: a step lowers them by about `step @ design`."""
+
+    @abstractmethod
+    def describe(self, parameters: Floats) -> dict[str, Any]:
+        """The element in the coordinates of the rows, as a proof states it."""
+
+    def size(self, parameters: Floats) -> float:
+        return max(1.0, abs(float(parameters[0])))
+
+    def all_deviations(self, parameters: Floats, samples: Floats) -> Floats:
+        if self.linear or samples.shape[1] <= _BLOCK:
+            return self.deviations(parameters, samples)
+        return np.concatenate([self.deviations(parameters, block) for block in blocks(samples)])
+
+    def curvature(self, parameters: Floats, samples: Floats, weights: Floats, by: float) -> Floats:
+        """The second derivatives of `weights @ deviations`, from differences of the design."""
+        nudges = np.eye(len(parameters)) * by
+        rows = [
+            self.linearise(parameters - nudge, samples)[1] @ weights
+            - self.linearise(parameters + nudge, samples)[1] @ weights
+            for nudge in nudges
+        ]
+        return np.array(rows) / (2 * by)
+
+
+class Support(NamedTuple):
+    """The points that hold a zone open, and the lower bound that they put on its half width."""
+
+    points: Indices
+    #: 1 for a point on the upper side, -1 for one on the lower.
+    signs: Floats
+    #: Never negative, with a sum of one.
+    weights: Floats
+    bound: float
+
+
+@dataclass(frozen=True)
+class Fit:
+    shape: Shape
+    samples: Floats
+    parameters: Floats
+    #: Of every sample, in the shape's unit.
+    deviations: Floats
+    #: The least that the deviations change, as a root mean square, for a unit step in any
+    #: direction. It is near zero when the points leave the element free to move.
+    firmness: float
+    converged: bool = True
+    support: Support | None = None
+
+    @property
+    def rms(self) -> float:
+        return float(np.sqrt(self.deviations @ self.deviations / len(self.deviations)))
+
+
+def blocks(samples: Floats) -> Iterator[Floats]:
+    return (samples[:, at : at + _BLOCK] for at in range(0, samples.shape[1], _BLOCK))
+
+
+def scattered(count: int, most: int) -> Indices:
+    """At most `most` of `count` places, by golden-ratio steps, which match no probing pattern."""
+    if count <= most:
+        return np.arange(count)
+    return np.sort((np.arange(most) * 0.6180339887498949 % 1 * count).astype(np.intp))

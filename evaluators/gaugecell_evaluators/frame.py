@@ -1,0 +1,86 @@
+"""Frames: an origin, three axes and a unit."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gaugecell_evaluators.data import Floats
+from gaugecell_evaluators.errors import EvaluationError
+from gaugecell_evaluators.evaluation import Vector
+
+
+@dataclass(frozen=True)
+class Frame:
+    origin: Floats
+    #: Unit vectors in rows. A frame in a plane has two.
+    axes: Floats
+    scale: float = 1.0
+
+    def local(self, rows: Floats) -> Floats:
+        return (self.axes / self.scale) @ (rows - self.origin[:, None])
+
+    def point(self, local: ArrayLike) -> Floats:
+        return self.origin + self.scale * self.direction(local)
+
+    def direction(self, local: ArrayLike) -> Floats:
+        return np.asarray(local, dtype=np.float64) @ self.axes
+
+
+@dataclass(frozen=True)
+class Cloud:
+    """Where points lie, and how they spread."""
+
+    centre: Floats
+    #: The principal directions in rows, widest first.
+    directions: Floats
+    #: The root mean square along each direction.
+    spreads: Floats
+    #: The root mean square distance from the centre.
+    scale: float
+
+    @classmethod
+    def of(cls, rows: Floats) -> "Cloud":
+        centre = rows.mean(axis=1)
+        centred = rows - centre[:, None]
+        variances, vectors = np.linalg.eigh(centred @ centred.T / rows.shape[1])
+        variances = np.maximum(variances[::-1], 0.0)
+        scale = float(variances.sum() ** 0.5)
+        if scale <= 1e-13 * np.abs(centre).max() + 1e-100:
+            raise EvaluationError("degenerate", "all the points lie in one place")
+        return cls(centre, vectors.T[::-1], variances**0.5, scale)
+
+    def frame(self, axes: Floats) -> Frame:
+        return Frame(self.centre, axes, self.scale)
+
+
+def unit(direction: ArrayLike) -> Floats:
+    array = np.asarray(direction, dtype=np.float64)
+    return np.asarray(array / (array @ array) ** 0.5)
+
+
+def oriented(direction: Floats, hint: ArrayLike | None) -> Floats:
+    """The direction or its opposite: along the hint, or with its largest component positive."""
+    along = 0.0 if hint is None else float(direction @ unit(hint))
+    if abs(along) < 1e-9:
+        along = float(direction[np.abs(direction).round(9).argmax()])
+    return direction if along > 0 else -direction
+
+
+def axes_about(axis: Floats) -> Floats:
+    """Right-handed axes with this one last. The first is nearest to X, or to Y if the axis is."""
+    x, y, z = axis.tolist()
+    if abs(x) < 0.9:
+        across = (1 - x * x) ** 0.5
+        first, second = (across * across, -x * y, -x * z), (0.0, z, -y)
+    else:
+        across = (1 - y * y) ** 0.5
+        first, second = (-y * x, across * across, -y * z), (-z, 0.0, x)
+    axes = np.array([first, second, (x, y, z)])
+    axes[:2] /= across
+    return axes
+
+
+def vector(array: Floats) -> Vector:
+    x, y, z = (array + 0.0).tolist()  # adding zero turns -0.0 into 0.0
+    return x, y, z

@@ -1,0 +1,168 @@
+"""Conicity and the apex angle, by a true cone or by the two models of Chung's thesis."""
+
+from math import atan, degrees, hypot
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from gaugecell_evaluators.data import Floats, Trace
+from gaugecell_evaluators.datum import Z_AXIS, datum_frame
+from gaugecell_evaluators.errors import EvaluationError
+from gaugecell_evaluators.evaluation import Evaluation
+from gaugecell_evaluators.fitting.shape import Fit
+from gaugecell_evaluators.frame import Frame, axes_about, oriented, vector
+from gaugecell_evaluators.kind import Kind, Value
+from gaugecell_evaluators.kinds.values import WALL
+from gaugecell_evaluators.options import METHOD, Datum, Method, RoundOptions
+from gaugecell_evaluators.profiles.round_surface import Model, RoundSurface, round_surface
+from gaugecell_evaluators.profiles.traces import false_ovality, take
+from gaugecell_evaluators.profiles.wall import Wall, place_wall
+from gaugecell_evaluators.shapes.axis_search import fit_about_z, fit_any_pose
+from gaugecell_evaluators.shapes.cone import MOVED_CONE, RIGHT_CONE, TILTED_CONE
+from gaugecell_evaluators.shapes.limacon import CONE, fit_limacon, fit_radial_cone
+from gaugecell_evaluators.shapes.round import lengths, polar_angles
+from gaugecell_evaluators.surface import components, zone_of
+
+#: What is free for each kind of axis, in the true cone and in the thesis's models.
+_FREEDOM = {
+    "tilted": (TILTED_CONE, CONE),
+    "moved": (MOVED_CONE, CONE[:3]),
+    "right": (RIGHT_CONE, CONE[:2]),
+}
+
+
+class ConeOptions(RoundOptions):
+    method: Method = Field("minimum-zone", description=METHOD)
+    model: Literal["orthogonal", "radial", "limacon"] = Field(
+        "orthogonal", description="How deviations are taken; a trace with no radius is a limacon"
+    )
+    axis: Literal["tilted", "moved", "right"] = Field(
+        "tilted", description="The axis is free, parallel to the datum, or on the datum"
+    )
+    datum: Datum | None = Field(None, description="The axis for coaxiality; else Z")
+
+
+def _pose(data: Any, options: ConeOptions) -> Frame | None:
+    """The datum's frame, if the model needs the points to lie about Z."""
+    if isinstance(data, Trace) or (options.model, options.axis) == ("orthogonal", "tilted"):
+        return None
+    frame = datum_frame(options.datum or Z_AXIS)
+    if options.axis_hint is None:
+        return frame
+    return Frame(frame.origin, axes_about(oriented(frame.axes[2], options.axis_hint)))
+
+
+def prepare(data: Any, options: ConeOptions) -> RoundSurface:
+    rows, readings = take(data, options, CONE)
+    (free, terms), pose, model = _FREEDOM[options.axis], _pose(data, options), options.model
+    if pose:
+        rows = pose.local(rows)
+    if readings and not readings.placed:
+        model = "limacon"
+    elif model != "orthogonal":
+        rows = np.array([polar_angles(rows[0], rows[1]), lengths(rows[:2]), rows[2]])
+
+    def locate(chosen: Floats) -> Fit:
+        if model != "orthogonal":
+            return (fit_limacon if model == "limacon" else fit_radial_cone)(chosen, terms)
+        if readings or pose:
+            return fit_about_z(chosen, free)
+        return fit_any_pose(chosen, free, options.axis_hint)
+
+    return round_surface(rows, readings, Model("cone", len(free), locate, axial=True), options)
+
+
+def evaluate(data: Any, options: ConeOptions) -> Evaluation:
+    tip_offset = options.tip_offset
+    surface = prepare(data, options)
+    fit, readings = surface.fitted(options.method), surface.readings
+    wall = place_wall(
+        surface,
+        fit,
+        tip_offset=tip_offset,
+        datum=options.datum,
+        hint=options.axis_hint,
+        pose=_pose(data, options),
+    )
+    model = "orthogonal" if fit.shape.model == "cone" else fit.shape.model
+    secant = hypot(1, wall.axis.slope)
+    to_radial = secant if model == "orthogonal" else 1.0
+    values = {
+        "zone": zone_of(fit) * (to_radial / secant),
+        "radial_zone": zone_of(fit) * to_radial,
+        "apex_angle": 2 * degrees(atan(abs(wall.axis.slope))),
+    }
+    if not readings or readings.placed:
+        radial = np.array([fit.deviations.min(), fit.deviations.max()]) * fit.shape.scale
+        values |= _apex(surface, wall, radial * to_radial)
+    if not readings or options.mastered:
+        values["diameter"] = 2 * wall.axis.radius
+    if model == "limacon":
+        surface.warnings += _limacon_warnings(surface, fit, wall, values["radial_zone"])
+    return surface.evaluation(
+        "cone",
+        options.method,
+        fit,
+        values=values | wall.values,
+        profile=wall.profile,
+        element=wall.element,
+        details={"model": model},
+        proves="zone" if model == "orthogonal" else "radial_zone",
+    )
+
+
+def _apex(surface: RoundSurface, wall: Wall, extremes: Floats) -> dict[str, float]:
+    """The values that need the true radius, from the least and the greatest radial deviation."""
+    origin, rise, radius, slope = wall.axis
+    growth = abs(slope) * wall.length / 2
+    if radius <= 0 or radius - growth < -np.ptp(extremes) - 1e-9 * growth:
+        raise EvaluationError(
+            "apex-inside", "the cone's radius is not positive over all of the measured length"
+        )
+    if growth < 1e-12 * radius:
+        surface.warnings.append("the surface is a cylinder, so it has no apex")
+        return {}
+    height = (radius + growth) / abs(slope)
+    least, greatest = (2 * degrees(atan((radius + growth + e) / height)) for e in extremes)
+    return {
+        "apex_angle_max": greatest,
+        "apex_angle_min": least,
+        "height": height,
+        **components("apex", vector(origin - rise * radius / slope)),
+    }
+
+
+def _limacon_warnings(surface: RoundSurface, fit: Fit, wall: Wall, zone: float) -> list[str]:
+    element = fit.shape.describe(fit.parameters)
+    sway = np.outer(element.get("tilt", (0, 0)), [-wall.length / 2, wall.length / 2])
+    eccentricity = float(lengths(sway + np.reshape(element.get("center", (0, 0)), (2, 1))).max())
+    if surface.readings and not surface.readings.placed:
+        return false_ovality(eccentricity, zone)
+    if eccentricity > 0.01 * wall.axis.radius:
+        return [
+            f"the axis lies {eccentricity:.3g} off centre, over 1 % of the radius, which distorts "
+            "the limacon model: use the orthogonal one"
+        ]
+    return []
+
+
+KIND = Kind(
+    name="cone",
+    summary="How far a surface departs from a cone, with its angle and its axis",
+    takes=frozenset({"points", "stacked-trace"}),
+    options=ConeOptions,
+    values={
+        "zone": Value("Conicity: the zone's width, normal to the surface", zero_bounded=True),
+        "radial_zone": Value("The zone's width, square to the axis", zero_bounded=True),
+        "apex_angle": Value("The full angle at the apex", "angle"),
+        "apex_angle_max": Value("The apex angle to the outer edge of the zone", "angle"),
+        "apex_angle_min": Value("The apex angle to the inner edge of the zone", "angle"),
+        "height": Value("From the apex to the widest measured section", size=True),
+        **{f"apex_{axis}": Value(f"The apex's {axis}") for axis in "xyz"},
+        "diameter": Value("At mid-length, from points or from a mastered trace", size=True),
+        **WALL,
+    },
+    evaluate=evaluate,
+    prepare=prepare,
+)

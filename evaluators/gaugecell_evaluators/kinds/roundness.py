@@ -1,0 +1,144 @@
+"""Roundness of one section, from a gauge's trace or from points in any plane."""
+
+from dataclasses import replace
+from math import hypot
+from typing import Any, Literal, cast
+
+import numpy as np
+from pydantic import Field
+
+from gaugecell_evaluators.datum import Z_AXIS, centre_at, distances, trace_runout
+from gaugecell_evaluators.errors import EvaluationError
+from gaugecell_evaluators.evaluation import Element, Evaluation
+from gaugecell_evaluators.fitting.minimax import minimax, primal_minimum_zone
+from gaugecell_evaluators.fitting.shape import Fit
+from gaugecell_evaluators.frame import vector
+from gaugecell_evaluators.kind import Kind, Value
+from gaugecell_evaluators.kinds.values import CENTER, COVERAGE, DEPARTURES, DIAMETER, RADIUS
+from gaugecell_evaluators.options import METHOD, Datum, RoundMethod, RoundOptions
+from gaugecell_evaluators.profiles.gaussian import harmonics
+from gaugecell_evaluators.profiles.round_surface import Model, RoundSurface, round_surface
+from gaugecell_evaluators.profiles.section import place_section, require_size
+from gaugecell_evaluators.profiles.traces import false_ovality, take
+from gaugecell_evaluators.shapes.limacon import CIRCLE, fit_limacon
+from gaugecell_evaluators.shapes.sphere import Sphere, fit_sphere, section_frame
+from gaugecell_evaluators.surface import zone_of
+
+#: Harmonics describe a closed profile. A keyway is bridged; more than that is not.
+_CLOSED_ENOUGH = 300.0
+
+
+class RoundnessOptions(RoundOptions):
+    method: RoundMethod = Field("minimum-zone", description=METHOD)
+    solver: Literal["dual", "primal"] = Field(
+        "dual", description="The simplex method for a trace's minimum zone; primal is far slower"
+    )
+    datum: Datum | None = Field(None, description="The axis for eccentricity and runout")
+    harmonics: int = Field(50, ge=0, le=5000, description="The highest harmonic to report")
+
+
+def prepare(data: Any, options: RoundnessOptions) -> RoundSurface:
+    rows, readings = take(data, options, CIRCLE)
+    hint = None if readings else options.axis_hint
+
+    def locate(chosen: Any) -> Fit:
+        if readings and not readings.placed:
+            return fit_limacon(chosen, CIRCLE)
+        return fit_sphere(chosen, section_frame(chosen, hint, "circle"))
+
+    return round_surface(rows, readings, Model("circle", 3, locate), options)
+
+
+def evaluate(data: Any, options: RoundnessOptions) -> Evaluation:
+    tip_offset = options.tip_offset
+    surface = prepare(data, options)
+    fit, readings = _fitted(surface, options), surface.readings
+    circle = fit.shape.describe(fit.parameters)
+    values = {"zone": zone_of(fit), "radius": require_size(circle["radius"], tip_offset, readings)}
+    if not readings or options.mastered:
+        values["diameter"] = 2 * values["radius"]
+
+    datum = options.datum
+    if isinstance(fit.shape, Sphere):
+        element = place_section(surface, data, fit.shape.frame, circle["center"], values)
+        centre = np.array(element.point)[:, None]
+        values["eccentricity"] = float(distances(datum or Z_AXIS, centre)[0])
+        if datum or readings:
+            values["runout"] = float(np.ptp(distances(datum or Z_AXIS, surface.rows)))
+    else:
+        element = _place_limacon(surface, circle["center"], datum, values)
+    values |= surface.departures(-1 if options.side == "bore" else 1)
+    values["coverage"] = surface.coverage
+
+    details = {}
+    if options.harmonics > 1 and surface.coverage >= _CLOSED_ENOUGH:
+        deviations = surface.unfiltered.deviations * surface.unfiltered.shape.scale
+        details["harmonics"] = harmonics(surface.ring, deviations, options.harmonics)
+    profile = {"angle": surface.angles(fit)}
+    return surface.evaluation(
+        "roundness",
+        options.method,
+        fit,
+        values=values,
+        profile=profile,
+        element=element,
+        details=details,
+    )
+
+
+def _fitted(surface: RoundSurface, options: RoundnessOptions) -> Fit:
+    start, method = surface.fit, options.method
+    if options.solver == "primal":
+        if method != "minimum-zone" or not start.shape.linear:
+            raise EvaluationError(
+                "bad-option",
+                "the primal solver finds only the minimum zone of a trace with no radius",
+            )
+        return primal_minimum_zone(start)
+    if method == "inscribed" or (method == "circumscribed" and surface.readings):
+        surface.require_half_turn(method)
+    if method == "circumscribed" and surface.ring.widest > 180:
+        # The smallest circle round an arc lies about its chord, far from the arc's own centre.
+        about_middle = np.array([1.0, 0.0, 0.0])
+        deviations = start.shape.all_deviations(about_middle, start.samples)
+        return minimax(replace(start, parameters=about_middle, deviations=deviations), method)
+    return surface.fitted(method)
+
+
+def _place_limacon(
+    surface: RoundSurface, centre: list[float], datum: Datum | None, values: dict[str, float]
+) -> Element:
+    given = cast("Any", surface.readings).rows
+    height = float(given[2, 0]) if len(given) == 3 else 0.0
+    x, y = centre
+    values |= {"center_x": x, "center_y": y, "eccentricity": hypot(x, y)}
+    surface.warnings += false_ovality(values["eccentricity"], values["zone"])
+    rows = surface.rows
+    if datum:
+        about_x, about_y = centre_at(datum, np.array([height]))[:, 0].tolist()
+        values["eccentricity"] = hypot(x - about_x, y - about_y)
+        rows = np.vstack([rows, np.full(rows.shape[1], height)])
+    values["runout"] = trace_runout(datum, rows)
+    return Element(vector(np.array([x, y, height])), (0.0, 0.0, 1.0))
+
+
+KIND = Kind(
+    name="roundness",
+    summary="How far a section departs from a circle",
+    takes=frozenset({"points", "trace"}),
+    options=RoundnessOptions,
+    values={
+        "zone": Value(
+            "Roundness: the spread of the deviations about the circle", zero_bounded=True
+        ),
+        "radius": RADIUS,
+        "diameter": DIAMETER,
+        **CENTER,
+        "eccentricity": Value("From the datum axis to the centre", zero_bounded=True),
+        "runout": Value("The spread of the distances from the datum axis", zero_bounded=True),
+        **DEPARTURES,
+        "coverage": COVERAGE,
+    },
+    evaluate=evaluate,
+    prepare=prepare,
+)

@@ -1,0 +1,170 @@
+"""The options that several kinds share."""
+
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from gaugecell_evaluators.errors import EvaluationError
+from gaugecell_evaluators.evaluation import Element, Vector
+from gaugecell_evaluators.kind import Options
+
+
+def _three(value: Any) -> Any:
+    """Take `0,0,1` and arrays too, and give a vector in the XY plane its z."""
+    if isinstance(value, str):
+        value = value.split(",")
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
+    return [*value, 0.0] if isinstance(value, list | tuple) and len(value) == 2 else value
+
+
+def _not_zero(direction: Vector) -> Vector:
+    if not 1e-100 < max(map(abs, direction)) < 1e100:
+        raise ValueError("a direction cannot be zero, or out of all scale")
+    return direction
+
+
+def _cut_off(value: Any) -> Any:
+    if value is None or value == "none":
+        return "none"
+    try:
+        if 2 <= float(value) <= 5000:
+            return value
+    except (TypeError, ValueError):
+        pass
+    raise ValueError('give a number from 2 to 5000, or "none"')
+
+
+def _several(value: Any) -> Any:
+    if isinstance(value, str):
+        return value.split(",")
+    return [value] if isinstance(value, dict | Mask) else value
+
+
+Coordinate = Annotated[float, Field(gt=-1e15, lt=1e15)]
+Point = Annotated[tuple[Coordinate, Coordinate, Coordinate], BeforeValidator(_three)]
+Direction = Annotated[Vector, BeforeValidator(_three), AfterValidator(_not_zero)]
+Method = Literal["minimum-zone", "least-squares"]
+RoundMethod = Literal["minimum-zone", "least-squares", "circumscribed", "inscribed"]
+METHOD = "How the element is chosen"
+_TIP_RADIUS = "The points are the centres of a ball of this radius"
+
+
+class Datum(Options):
+    """An axis. An `Element` will do, and so will the text `x,y,z,i,j,k`."""
+
+    point: Point = Field((0.0, 0.0, 0.0), description="A point on the axis")
+    direction: Direction = Field((0.0, 0.0, 1.0), description="The direction of the axis")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _shorthand(cls, value: Any) -> Any:
+        if isinstance(value, Element):
+            return value._asdict()
+        if isinstance(value, str):
+            numbers = value.split(",")
+            if len(numbers) != 6:
+                raise ValueError("write a datum as x,y,z,i,j,k: a point, then a direction")
+            return {"point": numbers[:3], "direction": numbers[3:]}
+        return value
+
+
+class Mask(Options):
+    """A part of the surface that does not count: by angle (`80..100` for short) or by depth."""
+
+    start: float | None = Field(None, description="The angle where it starts")
+    end: float | None = Field(None, description="The angle where it ends, counting upwards")
+    depth: float | None = Field(
+        None, gt=0, description="Mask what lies this far or more into the material"
+    )
+    margin: float = Field(0.0, ge=0, lt=90, description="Degrees to mask on each side as well")
+    max_arc: float = Field(
+        60.0, gt=0, le=180, description="Refuse if masking by depth takes more degrees than this"
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _shorthand(cls, value: Any) -> Any:
+        if isinstance(value, str):
+            value = value.split("..")
+        if isinstance(value, list | tuple):
+            if len(value) != 2:
+                raise ValueError("write a mask as START..END, in degrees")
+            return {"start": value[0], "end": value[1]}
+        return value
+
+    @model_validator(mode="after")
+    def _one_way(self) -> Self:
+        by_angle = [self.start is not None, self.end is not None]
+        if by_angle != [self.depth is None] * 2:
+            raise ValueError("a mask has either a start and an end, or a depth")
+        if self.depth is None and not 2 * self.margin < self.span[1] < 360:
+            raise ValueError("a mask must cover some of the turn, and not all of it")
+        return self
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """Where a mask by angle starts and how wide it is, with its margins."""
+        start, end = self.start or 0.0, self.end or 0.0
+        return (start - self.margin) % 360, (end - start) % 360 + 2 * self.margin
+
+
+class TipOptions(Options):
+    side: Literal["bore", "shaft"] | None = Field(
+        None, description="Where the material is: outside the surface (bore) or inside it (shaft)"
+    )
+    tip_radius: float = Field(0.0, ge=0, lt=1e15, description=_TIP_RADIUS)
+
+    @property
+    def tip_offset(self) -> float:
+        """How far outward of the ball's centre the surface lies."""
+        if self.tip_radius and self.side is None:
+            raise EvaluationError("bad-option", "tip_radius needs side: bore or shaft")
+        return self.tip_radius if self.side == "bore" else -self.tip_radius
+
+
+class RoundOptions(TipOptions):
+    upr: Annotated[int | float | Literal["none"], BeforeValidator(_cut_off)] = Field(
+        "none", description="The Gaussian filter's cut-off in undulations per revolution, or none"
+    )
+    nominal_radius: float | None = Field(
+        None, gt=0, lt=1e15, description="About how large the part is, for a trace"
+    )
+    mastered: bool = Field(False, description="The trace's deviations are true radii")
+    arc: float = Field(360.0, gt=0, le=360, description="The degrees that should be covered")
+    max_gap: float | None = Field(
+        None, gt=0, le=180, description="The widest step, in degrees, that is not a gap"
+    )
+    masks: Annotated[tuple[Mask, ...], BeforeValidator(_several)] = Field(
+        (), description="Keyways and holes to leave out, by angle or by depth"
+    )
+    outlier_sigma: float | None = Field(
+        None, ge=2, description="Leave out points this many standard deviations from the fit"
+    )
+    outlier_cap: float = Field(
+        0.01, gt=0, le=0.1, description="Refuse if more than this share of the points are outliers"
+    )
+    axis_hint: Direction | None = Field(
+        None, description="Roughly where the axis points; angles run anticlockwise about it"
+    )
+
+    @property
+    def cut_off(self) -> float | None:
+        return None if self.upr == "none" else float(self.upr)
+
+
+class FaceOptions(Options):
+    method: Method = Field("minimum-zone", description=METHOD)
+    normal: Direction | None = Field(None, description="A direction out of the material")
+    tip_radius: float = Field(0.0, ge=0, lt=1e15, description=_TIP_RADIUS)
+    axis_hint: Direction | None = Field(
+        None, description="Roughly where the reported direction points"
+    )
+
+    @property
+    def tip_offset(self) -> float:
+        """How far along the normal from the ball's centre the surface lies."""
+        if self.tip_radius and self.normal is None:
+            raise EvaluationError("bad-option", "tip_radius needs normal: out of the material")
+        return -self.tip_radius

@@ -1,0 +1,142 @@
+"""Whether the points say enough about the surface: their number, their arc and their gaps."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from gaugecell_evaluators.data import Flags, Floats, Indices
+from gaugecell_evaluators.evaluation import Doubt
+from gaugecell_evaluators.fitting.shape import scattered
+from gaugecell_evaluators.options import RoundOptions
+from gaugecell_evaluators.profiles.ring import Ring
+
+#: Steps up to this many degrees are never gaps, unless a filter needs finer ones.
+_FINE = 5.0
+_SAMPLES_PER_WAVE = 7
+
+
+class Spacing(NamedTuple):
+    """What is asked of a ring of points, in degrees."""
+
+    #: Angles closer than this count as one.
+    resolution: float
+    #: A step wider than this is a gap, however sparse the points are.
+    widest: float
+
+
+#: Six touches a little out of step will do for a section, and four lines for a cylinder.
+SECTION, WALL = Spacing(0.25, 75.0), Spacing(2.0, 95.0)
+
+
+def coverage(
+    ring: Ring, left_out: Floats, options: RoundOptions, spacing: Spacing
+) -> tuple[float, list[Doubt]]:
+    """The degrees that the ring covers, and what it lacks. Masks excuse the gaps that they make."""
+    spans = [mask.span for mask in options.masks if mask.depth is None]
+    given = Ring(np.concatenate([ring.angles, left_out])) if len(left_out) else ring
+    limit = _gap_limit(given, options, spacing)
+    doubts = []
+    if given is ring and not spans and options.arc == 360 and ring.widest <= limit:
+        covered = 360.0
+    else:
+        open_steps = given.steps - _masked(given, spans)
+        gaps = _gaps(open_steps, limit, options.arc)
+        missing = float(open_steps[gaps].sum())
+        # An arc's last sample may fall a step short of its end.
+        slack = 0.0 if options.arc == 360 else 0.5 + 1.5 * open_steps[~gaps].max(initial=0.0)
+        if missing > 360 - options.arc + slack:
+            doubts.append(_shortfall(given, open_steps, gaps, limit, options.arc))
+        lost = _gaps(ring.steps, limit, options.arc)
+        lost[np.searchsorted(ring.sorted, left_out) - 1] = True
+        covered = max(0.0, 360 - float(np.where(lost, ring.steps, _masked(ring, spans)).sum()))
+
+    if cut_off := options.cut_off:
+        needed = _SAMPLES_PER_WAVE * cut_off * covered / 360
+        found = ring.directions(90 / (_SAMPLES_PER_WAVE * cut_off))
+        if found < 0.98 * needed:
+            message = (
+                f"a filter of {cut_off:g} UPR needs {_SAMPLES_PER_WAVE * cut_off:.0f} samples a "
+                f"turn, {_SAMPLES_PER_WAVE} to an undulation, but there are {found:.0f}"
+            )
+            doubts.insert(0, Doubt("coarse-sampling", message))
+    return covered, doubts
+
+
+def _gap_limit(ring: Ring, options: RoundOptions, spacing: Spacing) -> float:
+    if options.max_gap:
+        return options.max_gap
+    # A filter bridges half its cut-off wavelength, and no more.
+    fine = min(180 / options.cut_off, spacing.widest) if options.cut_off else _FINE
+    if ring.widest <= fine:
+        return fine
+    # A gap stands out from all but the widest twentieth of the steps.
+    rank = min(max(1, int(ring.directions(spacing.resolution) / 20)), len(ring.steps) - 1)
+    usual = float(np.partition(ring.steps, -1 - rank)[-1 - rank])
+    return min(max(fine, 2.5 * usual), spacing.widest)
+
+
+def _gaps(steps: Floats, limit: float, arc: float) -> Flags:
+    gaps = steps > limit * (1 + 1e-9)
+    if steps.max() >= 360 - arc > 0:  # the opening of a declared arc, however sparse it is
+        gaps[steps.argmax()] = True
+    return gaps
+
+
+def _masked(ring: Ring, spans: Sequence[tuple[float, float]]) -> Floats:
+    """How many degrees of each step lie under a mask."""
+    if not spans:
+        return np.zeros(len(ring.steps))
+    ends = [edge % 360 for start, width in spans for edge in (start, start + width)]
+    edges = np.unique([0.0, *ends, 360.0])
+    edges = np.concatenate([edges, edges[1:] + 360])
+    under = under_masks((edges[1:] + edges[:-1]) / 2, spans)
+    so_far = np.concatenate([[0.0], np.cumsum(np.diff(edges) * under)])
+    return np.diff(np.interp(np.append(ring.sorted, ring.sorted[0] + 360), edges, so_far))
+
+
+def under_masks(angles: Floats, spans: Sequence[tuple[float, float]]) -> Flags:
+    under = np.zeros(len(angles), dtype=bool)
+    for start, width in spans:
+        under |= (angles - start + 1e-9) % 360 <= width + 2e-9
+    return under
+
+
+def _shortfall(ring: Ring, steps: Floats, gaps: Flags, limit: float, arc: float) -> Doubt:
+    widest = int(steps.argmax())
+    if arc < 360 or steps[widest] > 45:
+        covered = max(0.0, 360 - steps[gaps].sum())
+        return Doubt("short-arc", f"the points cover {covered:.1f}° of the {arc:g}° declared")
+    return Doubt(
+        "gap",
+        f"there is a gap of {steps[widest]:.1f}° after {ring.sorted[widest]:.1f}°; "
+        f"steps may be {limit:.1f}° wide",
+    )
+
+
+def sections(heights: Floats) -> list[Indices] | None:
+    """The points of each ring, lowest first, or None if they do not lie in rings."""
+    order = np.argsort(heights, kind="stable")
+    ordered = heights[order]
+    steps, length = np.diff(ordered), ordered[-1] - ordered[0]
+    # The finest split that holds, since rings that were merged would be averaged by the filter.
+    for share in (0.001, 0.003, 0.01, 0.03, 0.1, 0.3):
+        cuts = np.flatnonzero(steps > share * length) + 1
+        starts, ends = np.append(0, cuts), np.append(cuts, len(heights))
+        thickest = (ordered[ends - 1] - ordered[starts]).max()
+        if len(cuts) and (ends - starts).min() >= 3 and thickest < steps[cuts - 1].min():
+            return np.split(order, cuts)
+    return None
+
+
+def places(coordinates: Floats, most: int) -> int:
+    """How many different places there are, up to `most`. The coordinates should span about one."""
+    count = coordinates.shape[1]
+    if count > 128 and places(coordinates[:, scattered(count, 128)], most) == most:
+        return most
+    for found in range(most):
+        if not coordinates.shape[1]:
+            return found
+        apart = np.abs(coordinates - coordinates[:, :1]).max(axis=0) > 0.005
+        coordinates = coordinates[:, apart]
+    return most

@@ -1,0 +1,190 @@
+"""The steps that every round kind takes before its method: screen, fit, judge the cover, filter."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple, cast
+
+import numpy as np
+
+from gaugecell_evaluators.data import Flags, Floats, Indices
+from gaugecell_evaluators.errors import EvaluationError
+from gaugecell_evaluators.evaluation import Doubt
+from gaugecell_evaluators.fitting.least_squares import require_fixed
+from gaugecell_evaluators.fitting.shape import Fit, scattered
+from gaugecell_evaluators.options import RoundOptions
+from gaugecell_evaluators.profiles.coverage import (
+    SECTION,
+    WALL,
+    Spacing,
+    coverage,
+    places,
+    sections,
+)
+from gaugecell_evaluators.profiles.gaussian import low_pass
+from gaugecell_evaluators.profiles.ring import Ring
+from gaugecell_evaluators.profiles.screening import screen
+from gaugecell_evaluators.profiles.traces import Readings, frozen, turns_disagree
+from gaugecell_evaluators.shapes.round import AxialShape, RoundShape
+from gaugecell_evaluators.surface import Surface, require_points
+
+#: Rings of fewer points are judged together, as they are often staggered.
+_FULL_RING = 8
+
+
+class Model(NamedTuple):
+    noun: str
+    parameters: int
+    #: Gives the least-squares fit of some rows.
+    locate: Callable[[Floats], Fit]
+    #: The points lie along an axis, not in one section.
+    axial: bool = False
+
+
+class _Section(NamedTuple):
+    ring: Ring
+    #: Its places among the points in use.
+    members: Indices | slice
+    #: The angles of its points that are not in use.
+    left_out: Floats
+    spacing: Spacing
+    label: str
+
+
+@dataclass(kw_only=True)
+class RoundSurface(Surface):
+    #: The angles of the points in use.
+    ring: Ring
+    coverage: float
+    #: The least-squares fit before the filter.
+    unfiltered: Fit
+    #: The samples in use, if the points are a trace.
+    readings: Readings | None
+
+    def angles(self, fit: Fit) -> Floats:
+        if self.readings or fit is self.unfiltered:
+            return self.ring.angles
+        return cast("RoundShape", fit.shape).angles(fit.parameters, fit.samples)
+
+    def require_half_turn(self, method: str) -> None:
+        if self.ring.widest > 180 - 1e-6:
+            raise EvaluationError(
+                "needs-half-turn", f"the {method} element needs points over more than half a turn"
+            )
+
+
+def round_surface(
+    rows: Floats, readings: Readings | None, model: Model, options: RoundOptions
+) -> RoundSurface:
+    def locate(chosen: Floats) -> Fit:
+        require_points(chosen.shape[1], model.parameters, model.noun)
+        return model.locate(chosen)
+
+    def survey(fit: Fit) -> tuple[Floats, Floats, Floats]:
+        """Every given point's sample, angle and deviation."""
+        shape = cast("RoundShape", fit.shape)
+        samples = shape.samples(rows)
+        angles = readings.rows[0] if readings else shape.angles(fit.parameters, samples)
+        return samples, angles, shape.all_deviations(fit.parameters, samples) * shape.scale
+
+    def refit(chosen: Flags) -> tuple[Floats, Floats]:
+        return survey(locate(rows[:, chosen]))[1:]
+
+    screened = bool(options.masks or options.outlier_sigma)
+    states = np.zeros(rows.shape[1], dtype=np.uint8)
+    if screened:
+        states = screen(len(states), refit, options, 1e-13 * float(np.abs(rows).max()))
+    used: Flags | slice = states == 0 if screened else slice(None)
+    fit = locate(rows[:, used])
+    require_fixed(fit, model.noun)
+
+    shape = cast("RoundShape", fit.shape)
+    samples = survey(fit)[0] if screened else fit.samples
+    angles = readings.rows[0] if readings else shape.angles(fit.parameters, samples)
+    surface = RoundSurface(
+        rows=rows[:, used],
+        fit=fit,
+        states=states,
+        ring=Ring(angles[used]),
+        coverage=360.0,
+        unfiltered=fit,
+        readings=readings and readings._replace(rows=readings.rows[:, used]),
+    )
+    if model.axial:
+        heights = cast("AxialShape", shape).heights(fit.parameters, samples)
+        parts = _wall(surface, angles, readings.rows[2] if readings else heights, options)
+        surface.weigh(
+            model.noun, _wall_places(surface.ring.angles, heights[used]), model.parameters
+        )
+    else:
+        parts = [_Section(surface.ring, slice(None), angles[states != 0], SECTION, "")]
+        surface.weigh(model.noun, round(surface.ring.directions(0.25)), model.parameters)
+        if readings and (apart := turns_disagree(surface.ring, fit.deviations)):
+            surface.warnings.append(
+                f"the turns disagree by up to {apart * shape.scale:.3g}: the gauge may drift, or "
+                "the part may have moved"
+            )
+    _judge(surface, parts, options)
+
+    if options.cut_off:
+        change = -fit.deviations
+        for part in parts:
+            change[part.members] += low_pass(
+                part.ring, fit.deviations[part.members], options.cut_off
+            )
+        outward = shape.outward(fit.parameters, fit.samples)
+        surface.rows = surface.rows + change * shape.scale * outward
+        surface.fit = locate(surface.rows)
+        require_fixed(surface.fit, model.noun)
+    return surface
+
+
+def _judge(surface: RoundSurface, parts: list[_Section], options: RoundOptions) -> None:
+    """Find the least coverage of any section, and the first doubt of each sort."""
+    found: dict[str, Doubt] = {}
+    for part in parts:
+        covered, doubts = coverage(part.ring, part.left_out, options, part.spacing)
+        surface.coverage = min(surface.coverage, covered)
+        if surface.readings:
+            doubts += frozen(surface.readings.rows[1, part.members])
+        for code, message in doubts:
+            found.setdefault(code, Doubt(code, part.label + message))
+    surface.doubts += found.values()
+
+
+def _wall(
+    surface: RoundSurface, angles: Floats, heights: Floats, options: RoundOptions
+) -> list[_Section]:
+    """The rings that the points lie in, or else the whole wall as one."""
+    used = surface.states == 0
+    left_out, left_out_at, heights = angles[~used], heights[~used], heights[used]
+    rings = sections(heights)
+    if rings is None and options.cut_off:
+        raise EvaluationError(
+            "no-sections", "upr filters ring by ring, but the points do not lie in separate rings"
+        )
+    if rings and len(rings) == 2:
+        surface.warnings.append("two sections cannot show a barrel, a waist or a bent axis")
+    if rings is None or not (
+        options.cut_off or surface.readings or max(map(len, rings)) >= _FULL_RING
+    ):
+        return [_Section(surface.ring, slice(None), left_out, WALL, "")]
+    levels = np.array([heights[members].mean() for members in rings])
+    nearest = np.searchsorted((levels[1:] + levels[:-1]) / 2, left_out_at)
+    return [
+        _Section(
+            Ring(surface.ring.angles[members]),
+            members,
+            left_out[nearest == number],
+            SECTION if len(members) >= _FULL_RING else WALL,
+            f"in section {number + 1} of {len(rings)}, ",
+        )
+        for number, members in enumerate(rings)
+    ]
+
+
+def _wall_places(angles: Floats, heights: Floats) -> int:
+    enough = 3 * 6  # what `Surface.weigh` asks of a cone, which asks most
+    chosen = scattered(len(angles), 100_000)
+    turn, heights = np.radians(angles[chosen]), heights[chosen]
+    spread = np.array([np.cos(turn) / 2, np.sin(turn) / 2, heights / (np.ptp(heights) or 1.0)])
+    return places(spread, enough)

@@ -1,0 +1,68 @@
+"""Reporting where a cylinder or a cone lies along its measured length."""
+
+from typing import NamedTuple, cast
+
+import numpy as np
+
+from gaugecell_evaluators.data import Floats
+from gaugecell_evaluators.datum import Z_AXIS, distances
+from gaugecell_evaluators.evaluation import Doubt, Element, Vector
+from gaugecell_evaluators.fitting.shape import Fit
+from gaugecell_evaluators.frame import Frame, oriented, unit, vector
+from gaugecell_evaluators.options import Datum
+from gaugecell_evaluators.profiles.round_surface import RoundSurface
+from gaugecell_evaluators.shapes.cone import Cone
+from gaugecell_evaluators.shapes.round import AxialShape, Axis
+from gaugecell_evaluators.surface import components
+
+
+class Wall(NamedTuple):
+    #: The surface that was touched, with height zero at mid-length.
+    axis: Axis
+    length: float
+    element: Element
+    values: dict[str, float]
+    profile: dict[str, Floats]
+
+
+def place_wall(
+    surface: RoundSurface,
+    fit: Fit,
+    *,
+    tip_offset: float,
+    datum: Datum | None,
+    hint: Vector | None,
+    pose: Frame | None = None,
+) -> Wall:
+    """`pose` is the frame that the rows were given in, if not the data's own."""
+    shape, readings = cast("AxialShape", fit.shape), surface.readings
+    origin, rise, radius, slope = shape.axis(fit.parameters)
+    if pose:
+        origin, rise = pose.point(origin), pose.direction(rise)
+    secant = (1 + slope**2) ** 0.5
+    # On a slope, a ball touches above or below its centre.
+    heights = shape.heights(fit.parameters, fit.samples) - tip_offset * slope / secant
+    low, high = float(heights.min()), float(heights.max())
+    middle, length = (low + high) / 2, high - low
+    axis = Axis(origin + middle * rise, rise, radius + tip_offset * secant + slope * middle, slope)
+
+    if (not readings or readings.placed) and length * secant < 0.02 * axis.radius:
+        message = f"the points span only {length:.3g} along the axis, so they are one section"
+        surface.doubts.append(Doubt("short-length", message))
+    if isinstance(shape, Cone) and shape.ambiguous:
+        message = "the points fit another axis too: give axis_hint, or measure more of them"
+        surface.doubts.append(Doubt("ambiguous-axis", message))
+
+    own_way = rise * np.sign(slope) if slope else rise if readings else None
+    direction = oriented(unit(rise), own_way if hint is None else hint)
+    ends = axis.origin[:, None] + np.outer(rise, [-length / 2, length / 2])
+    element = Element(vector(axis.origin), vector(direction))
+    values = {
+        "coaxiality": 2 * float(distances(datum or Z_AXIS, ends).max()),
+        **components("axis", vector(direction)),
+        **components("center", element.point),
+        "length": length,
+        "coverage": surface.coverage,
+    }
+    along = readings.rows[2] if readings else (heights - middle) * np.sign(direction @ rise)
+    return Wall(axis, length, element, values, {"angle": surface.angles(fit), "height": along})

@@ -1,0 +1,143 @@
+"""Finding a cylinder or a cone in any pose.
+
+Least squares has false minima here, so several axes are tried on a few of the points. The principal
+directions usually hold the right one, but not when the part is about as long as it is wide. So a
+grid of directions is also scored algebraically, which costs next to nothing: about the right axis,
+a quadratic form of the points is a linear function of them.
+"""
+
+from collections.abc import Iterator
+from functools import cache
+from math import atan2, cos, radians, sin
+
+import numpy as np
+
+from gaugecell_evaluators.data import Floats
+from gaugecell_evaluators.evaluation import Vector
+from gaugecell_evaluators.fitting.least_squares import least_squares
+from gaugecell_evaluators.fitting.shape import Fit, scattered
+from gaugecell_evaluators.frame import Cloud, Frame, axes_about, oriented, unit
+from gaugecell_evaluators.shapes.cone import CYLINDER, RIGHT_CONE, Cone, Freedom
+
+_TRIAL_POINTS = 200
+_TRIAL_STEPS = 40
+#: With this many points, an axis that fits well has no rival.
+_DECISIVE = 30
+_SAME_AXIS = cos(radians(10))
+_PAIRS = np.array([(0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2)]).T
+
+
+def fit_about_z(rows: Floats, free: Freedom) -> Fit:
+    """For points whose axis is known to run about along Z."""
+    cloud = Cloud.of(rows)
+    centre = cloud.centre * [0, 0, 1] if free == RIGHT_CONE else cloud.centre
+    shape = Cone(Frame(centre, np.eye(3), cloud.scale), free)
+    samples = shape.samples(rows)
+    return least_squares(shape, samples, _start(samples, free))
+
+
+def fit_any_pose(rows: Floats, free: Freedom, hint: Vector | None) -> Fit:
+    cloud = Cloud.of(rows)
+    few = rows[:, scattered(rows.shape[1], _TRIAL_POINTS)]
+    best, ambiguous = _choose(_trials(few, cloud, free), cloud, hint)
+    origin, direction, radius, slope = _cone(best).axis(best.parameters)
+
+    # Start again in a frame about the axis that was found, pointing the way that it is reported.
+    opening = None if free == CYLINDER else direction * np.sign(slope or 1.0)
+    axis = oriented(direction, opening if hint is None else hint)
+    height = float((cloud.centre - origin) @ direction)
+    shape = Cone(Frame(origin + height * direction, axes_about(axis), cloud.scale), free)
+    shape.ambiguous = ambiguous
+    angle = float(np.arctan(slope * (axis @ direction)))
+    start = np.array([(radius + slope * height) * cos(angle) / cloud.scale, angle, 0, 0, 0, 0])
+    return least_squares(shape, shape.samples(rows), start[list(free)])
+
+
+def _trials(rows: Floats, cloud: Cloud, free: Freedom) -> list[Fit]:
+    trials: list[Fit] = []
+    for directions in _candidates(rows, cloud, free):
+        starts = []
+        for direction in directions:
+            shape = Cone(cloud.frame(axes_about(direction)), free)
+            samples = shape.samples(rows)
+            start = _start(samples, free)
+            starts.append((float(shape.deviations(start, samples).std()), shape, samples, start))
+        for _, shape, samples, start in sorted(starts, key=lambda entry: entry[0]):
+            trials.append(least_squares(shape, samples, start, _TRIAL_STEPS))
+            if rows.shape[1] >= _DECISIVE and _good(trials[-1], cloud):
+                return trials
+        if len(trials) > 3 and any(_good(trial, cloud) for trial in trials):
+            break
+    return trials
+
+
+def _candidates(rows: Floats, cloud: Cloud, free: Freedom) -> Iterator[Floats]:
+    """Directions to start from, in batches of falling promise."""
+    yield cloud.directions
+    grid, squares = _grid()
+    points = cloud.frame(cloud.directions).local(rows)
+    linear = np.vstack([points, np.ones(points.shape[1])]).T
+    products = (points[_PAIRS[0]] * points[_PAIRS[1]]).T
+    products -= linear @ np.linalg.lstsq(linear, products)[0]
+    gram, whole = products.T @ products, np.array([1.0, 1, 1, 0, 0, 0])
+    # What no linear function explains of height², and of distance² − height² or − a share of it.
+    rings = np.einsum("ij,ij->i", squares @ gram, squares)
+    shared, total = squares @ gram @ whole, whole @ gram @ whole
+    share = 1.0 if free == CYLINDER else np.maximum(shared / (rings + 1e-30), 1.0)
+    walls = total - 2 * share * shared + share**2 * rings
+    yield grid[[walls.argmin(), rings.argmin()]] @ cloud.directions
+    diagonals = [(1, 1, 0), (1, -1, 0), (1, 0, 1), (1, 0, -1), (0, 1, 1), (0, 1, -1)]
+    yield np.array(diagonals) @ cloud.directions / 2**0.5
+
+
+@cache
+def _grid() -> tuple[Floats, Floats]:
+    """Directions 4° apart, and for each the square of a height in terms of `_PAIRS`."""
+    polar, turn = np.radians(np.mgrid[2:91:4, 0:360:4].reshape(2, -1))
+    grid = np.array([np.sin(polar) * np.cos(turn), np.sin(polar) * np.sin(turn), np.cos(polar)])
+    return grid.T, (grid[_PAIRS[0]] * grid[_PAIRS[1]]).T * [1, 1, 1, 2, 2, 2]
+
+
+def _start(samples: Floats, free: Freedom) -> Floats:
+    """The element about an axis along Z, with its centre from an algebraic fit."""
+    x, y, z = samples
+    centre_x = centre_y = angle = 0.0
+    if free != RIGHT_CONE:
+        heights = [] if free == CYLINDER else [z, z * z]
+        terms = np.array([2 * x, 2 * y, np.ones_like(x), *heights])
+        centre_x, centre_y = np.linalg.lstsq(terms.T, x * x + y * y, rcond=1e-8)[0][:2]
+    radii = np.hypot(x - centre_x, y - centre_y)
+    if free != CYLINDER:  # the line through the points, seen as radius against height
+        up, out = z - z.mean(), radii - radii.mean()
+        angle = atan2(2 * up @ out, up @ up - out @ out) / 2
+    level = radii.mean() * cos(angle) - z.mean() * sin(angle)
+    return np.array([level, angle, centre_x, centre_y, 0, 0])[list(free)]
+
+
+def _good(trial: Fit, cloud: Cloud) -> bool:
+    """It fits as a real part would: far better than a plane through the points does."""
+    return trial.converged and trial.rms * cloud.scale < 0.01 * cloud.spreads[2]
+
+
+def _choose(trials: list[Fit], cloud: Cloud, hint: Vector | None) -> tuple[Fit, bool]:
+    """The best trial, and whether another axis would do too.
+
+    The corners of a box lie on three cylinders, so two rings of four touches do not tell which is
+    the part's; a taper even makes a wrong one fit best. Only a hint can settle that.
+    """
+    best = min(trials, key=lambda trial: trial.rms)
+    rivals = [trial for trial in trials if _good(trial, cloud) and trial.firmness > 1e-6]
+    if hint is not None:
+        hinted = [trial for trial in rivals if abs(_direction(trial) @ unit(hint)) > _SAME_AXIS]
+        if hinted:
+            return min(hinted, key=lambda trial: trial.rms), False
+    return best, any(abs(_direction(trial) @ _direction(best)) < _SAME_AXIS for trial in rivals)
+
+
+def _cone(trial: Fit) -> Cone:
+    assert isinstance(trial.shape, Cone)
+    return trial.shape
+
+
+def _direction(trial: Fit) -> Floats:
+    return _cone(trial).axis(trial.parameters).rise

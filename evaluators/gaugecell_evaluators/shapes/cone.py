@@ -1,0 +1,105 @@
+"""The true cone; the cylinder as a cone with no angle; the line as a cylinder with no radius.
+
+The axis passes through (x, y, 0) along (l, m, 1), in a frame whose Z is already close to it. A
+point at the height h along the axis and the distance ρ from it deviates by ρ cos ψ − h sin ψ −
+level, where ψ is half the apex angle. The apex is no parameter, so a slim cone is as easy to fit as
+any other.
+"""
+
+from math import cos, sin, tan
+from typing import Any
+
+import numpy as np
+
+from gaugecell_evaluators.data import Floats
+from gaugecell_evaluators.frame import Frame, axes_about, unit
+from gaugecell_evaluators.shapes.round import AxialShape, Axis, lengths, polar_angles
+
+#: Which of level, ψ, x, y, l and m are free.
+Freedom = tuple[int, ...]
+TILTED_CONE: Freedom = (0, 1, 2, 3, 4, 5)
+MOVED_CONE: Freedom = (0, 1, 2, 3)
+RIGHT_CONE: Freedom = (0, 1)
+CYLINDER: Freedom = (0, 2, 3, 4, 5)
+LINE: Freedom = (2, 3, 4, 5)
+_LEVEL, _ANGLE, _X, _L = 0, 1, 2, 4
+
+
+class Cone(AxialShape):
+    weak_below = 0.2
+    remedy = "measure more of the turn, and a greater length"
+    #: The points suit an element with another axis about as well.
+    ambiguous = False
+
+    def __init__(self, frame: Frame, free: Freedom) -> None:
+        self.frame, self.scale, self.free = frame, frame.scale, list(free)
+        self.tubular = _LEVEL not in free
+        self.model = "cone" if _ANGLE in free else "line" if self.tubular else "cylinder"
+        if self.tubular:
+            self.remedy = "they have no clear direction"
+
+    def samples(self, rows: Floats) -> Floats:
+        return self.frame.local(rows)
+
+    def deviations(self, parameters: Floats, samples: Floats) -> Floats:
+        level, angle, foot, axis = self._unpack(parameters)
+        heights, rays = _split(samples, foot, axis)
+        return np.asarray(lengths(rays) * cos(angle) - heights * sin(angle) - level)
+
+    def linearise(self, parameters: Floats, samples: Floats) -> tuple[Floats, Floats]:
+        level, angle, foot, axis = self._unpack(parameters)
+        heights, rays = _split(samples, foot, axis)
+        radii = lengths(rays)
+        out = rays[:2] / radii
+        design = np.empty((6, len(radii)))
+        design[0] = 1.0
+        design[1] = heights * cos(angle) + radii * sin(angle)
+        design[2:4] = out * cos(angle) - axis[:2, None] * sin(angle)
+        design[4:] = out * (design[1] * axis[2])
+        return radii * cos(angle) - heights * sin(angle) - level, design[self.free]
+
+    def describe(self, parameters: Floats) -> dict[str, Any]:
+        origin, direction, radius, slope = self.axis(parameters)
+        if _X not in self.free:  # the proof then knows only the origin as a point on the axis
+            radius -= slope * float(origin[2])
+        terms = {
+            _LEVEL: {"radius": radius},
+            _ANGLE: {"half_angle": self._unpack(parameters)[1]},
+            _X: {"point": origin.tolist()},
+            _L: {"direction": direction.tolist()},
+        }
+        return {name: value for at in self.free for name, value in terms.get(at, {}).items()}
+
+    def axis(self, parameters: Floats) -> Axis:
+        level, angle, foot, axis = self._unpack(parameters)
+        radius = self.scale * level / cos(angle)
+        return Axis(self.frame.point(foot), self.frame.direction(axis), radius, tan(angle))
+
+    def heights(self, parameters: Floats, samples: Floats) -> Floats:
+        *_, foot, axis = self._unpack(parameters)
+        return np.asarray(self.scale * (axis @ samples - axis @ foot))
+
+    def angles(self, parameters: Floats, samples: Floats) -> Floats:
+        *_, foot, axis = self._unpack(parameters)
+        across = axes_about(self.frame.direction(axis))[:2] @ self.frame.axes.T
+        x, y = across @ samples - (across @ foot)[:, None]
+        return polar_angles(x, y)
+
+    def outward(self, parameters: Floats, samples: Floats) -> Floats:
+        _, angle, foot, axis = self._unpack(parameters)
+        rays = _split(samples, foot, axis)[1]
+        return self.frame.axes.T @ (rays / (lengths(rays) * cos(angle)))
+
+    def _unpack(self, parameters: Floats) -> tuple[float, float, Floats, Floats]:
+        full = np.zeros(6)
+        full[self.free] = parameters
+        level, angle, x, y, tilt_x, tilt_y = full.tolist()
+        return level, angle, np.array([x, y, 0.0]), unit([tilt_x, tilt_y, 1.0])
+
+
+def _split(samples: Floats, foot: Floats, axis: Floats) -> tuple[Floats, Floats]:
+    """Each point's height along the axis, and the ray from the axis to it."""
+    rays = samples - foot[:, None]
+    heights = axis @ rays
+    rays -= axis[:, None] * heights
+    return heights, rays

@@ -1,0 +1,120 @@
+"""Shapes that are fitted to readings against angle and height.
+
+A circle that lies a little off the axis adds a sinusoid to the readings: level + x cos θ + y sin θ,
+a limaçon. It is linear and needs no true radius. Stacked, the centre moves with the height, and for
+a cone so does the level.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from gaugecell_evaluators.data import Floats
+from gaugecell_evaluators.fitting.least_squares import least_squares
+from gaugecell_evaluators.fitting.shape import Fit
+from gaugecell_evaluators.shapes.round import AxialShape, Axis, polar_angles
+
+CIRCLE = ("radius", "center")
+CYLINDER = ("radius", "center", "tilt")
+CONE = ("radius", "slope", "center", "tilt")
+_WIDTH = {"radius": 1, "slope": 1, "center": 2, "tilt": 2}
+
+
+class Limacon(AxialShape):
+    """Rows are angle, reading and perhaps height; samples are the reading, then the design."""
+
+    model = "limacon"
+    linear = True
+
+    def __init__(self, rows: Floats, terms: tuple[str, ...]) -> None:
+        self._places: dict[str, slice] = {}
+        self.count = 0
+        for term in terms:
+            self._places[term] = slice(self.count, self.count + _WIDTH[term])
+            self.count += _WIDTH[term]
+        self._stacked = terms != CIRCLE
+        self.scale = float(max(rows[1].max(), -rows[1].min())) or 1.0
+        self.remedy = "measure more of the turn"
+        if self._stacked:
+            self.remedy += ", at several heights"
+            low, high = float(rows[2].min()), float(rows[2].max())
+            self._middle, self._half_length = (low + high) / 2, (high - low) / 2 or 1.0
+            self.constants = {"middle": self._middle}
+
+    def samples(self, rows: Floats) -> Floats:
+        samples = np.empty((1 + self.count + 2 * self._stacked, rows.shape[1]))
+        np.divide(rows[1], self.scale, out=samples[0])
+        design, places = samples[1:], self._places
+        design[0] = 1.0
+        if "center" in places:
+            cosines, sines = design[places["center"]]
+            np.multiply(rows[0], np.pi / 180, out=sines)
+            np.cos(sines, out=cosines)
+            np.sin(sines, out=sines)
+        if self._stacked:  # the angle and the height ride along after the design
+            samples[-2], samples[-1] = rows[0], (rows[2] - self._middle) / self._half_length
+        if "slope" in places:
+            design[places["slope"]] = samples[-1]
+        if "tilt" in places:
+            design[places["tilt"]] = design[places["center"]] * samples[-1]
+        return samples
+
+    def deviations(self, parameters: Floats, samples: Floats) -> Floats:
+        return np.concatenate([[1.0], -parameters]) @ samples[: 1 + self.count]
+
+    def linearise(self, parameters: Floats, samples: Floats) -> tuple[Floats, Floats]:
+        return self.deviations(parameters, samples), samples[1 : 1 + self.count]
+
+    def describe(self, parameters: Floats) -> dict[str, Any]:
+        element = {}
+        for term, place in self._places.items():
+            per_height = self._half_length if term in ("slope", "tilt") else 1.0
+            values = (parameters[place] * self.scale / per_height).tolist()
+            element[term] = values if len(values) > 1 else values[0]
+        return element
+
+    def angles(self, parameters: Floats, samples: Floats) -> Floats:
+        return np.asarray(samples[-2]) if self._stacked else polar_angles(samples[2], samples[3])
+
+    def outward(self, parameters: Floats, samples: Floats) -> Floats:
+        return np.eye(3 if self._stacked else 2)[:, 1:2]
+
+    def heights(self, parameters: Floats, samples: Floats) -> Floats:
+        return np.asarray(samples[-1] * self._half_length)
+
+    def axis(self, parameters: Floats) -> Axis:
+        element = self.describe(parameters)
+        origin = np.array([*element.get("center", (0, 0)), self._middle])
+        rise = np.array([*element.get("tilt", (0, 0)), 1.0])
+        return Axis(origin, rise, element["radius"], element.get("slope", 0.0))
+
+
+class RadialCone(Limacon):
+    """A cone whose level sections are true circles, with deviations along the rays from Z."""
+
+    model = "radial"
+    linear = False
+
+    def deviations(self, parameters: Floats, samples: Floats) -> Floats:
+        return self.linearise(parameters, samples)[0]
+
+    def linearise(self, parameters: Floats, samples: Floats) -> tuple[Floats, Floats]:
+        level, slope, x, y, tilt_x, tilt_y = np.pad(parameters, (0, 6 - self.count))
+        turn, height = np.radians(samples[-2]), samples[-1]
+        cos, sin = np.cos(turn), np.sin(turn)
+        radius, x, y = level + slope * height, x + tilt_x * height, y + tilt_y * height
+        aside = x * sin - y * cos
+        chord = np.sqrt(np.maximum(radius**2 - aside**2, 1e-18))
+        by_radius, by_x, by_y = radius / chord, cos - aside * sin / chord, sin + aside * cos / chord
+        design = [by_radius, by_radius * height, by_x, by_y, by_x * height, by_y * height]
+        return samples[0] - (x * cos + y * sin + chord), np.array(design[: self.count])
+
+
+def fit_limacon(rows: Floats, terms: tuple[str, ...]) -> Fit:
+    shape = Limacon(rows, terms)
+    return least_squares(shape, shape.samples(rows), np.zeros(shape.count))
+
+
+def fit_radial_cone(rows: Floats, terms: tuple[str, ...]) -> Fit:
+    linear = fit_limacon(rows, terms)
+    return least_squares(RadialCone(rows, terms), linear.samples, linear.parameters)

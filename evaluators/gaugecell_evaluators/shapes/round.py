@@ -1,0 +1,54 @@
+"""What masks, filters and plots need of a shape that goes round an axis."""
+
+from abc import abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+
+from gaugecell_evaluators.data import Floats
+from gaugecell_evaluators.fitting.shape import Shape
+
+
+class Axis(NamedTuple):
+    """A cylinder or a cone, in the coordinates of the rows, against the shape's own height."""
+
+    #: The centre at height zero, and how far it moves for a unit of height.
+    origin: Floats
+    rise: Floats
+    #: The radius at height zero, and how much it grows for a unit of height.
+    radius: float
+    slope: float
+
+
+class RoundShape(Shape):
+    @abstractmethod
+    def angles(self, parameters: Floats, samples: Floats) -> Floats:
+        """Degrees about the axis, from 0 to under 360."""
+
+    @abstractmethod
+    def outward(self, parameters: Floats, samples: Floats) -> Floats:
+        """The change of each row that raises its deviation by one, in the unit of the data."""
+
+
+class AxialShape(RoundShape):
+    @abstractmethod
+    def heights(self, parameters: Floats, samples: Floats) -> Floats:
+        """Along the axis, in the unit of the data."""
+
+    @abstractmethod
+    def axis(self, parameters: Floats) -> Axis: ...
+
+
+def polar_angles(x: Floats, y: Floats) -> Floats:
+    angles = np.arctan2(y, x)
+    angles *= 180 / np.pi
+    angles[angles < 0] += 360
+    angles[angles >= 360] = 0
+    return angles
+
+
+def lengths(vectors: Floats) -> Floats:
+    """The length of each column, never quite zero, so that it can be divided by."""
+    squares = np.einsum("ij,ij->j", vectors, vectors)
+    squares += 1e-200
+    return np.asarray(np.sqrt(squares, out=squares))

@@ -1,0 +1,65 @@
+"""The sphere, and the circle as a sphere in a plane."""
+
+from typing import Any
+
+import numpy as np
+
+from gaugecell_evaluators.data import Floats
+from gaugecell_evaluators.errors import EvaluationError
+from gaugecell_evaluators.evaluation import Vector
+from gaugecell_evaluators.fitting.least_squares import least_squares
+from gaugecell_evaluators.fitting.shape import Fit
+from gaugecell_evaluators.frame import Cloud, Frame, axes_about, oriented
+from gaugecell_evaluators.shapes.round import RoundShape, lengths, polar_angles
+
+
+class Sphere(RoundShape):
+    """The parameters are the radius and the centre."""
+
+    def __init__(self, frame: Frame) -> None:
+        self.frame, self.scale = frame, frame.scale
+        if len(frame.axes) == 2:
+            self.model, self.remedy = "circle", "they lie near a line; measure a longer arc"
+        else:
+            self.model, self.remedy = "sphere", "they lie near a plane; measure a larger cap"
+
+    def samples(self, rows: Floats) -> Floats:
+        return self.frame.local(rows)
+
+    def deviations(self, parameters: Floats, samples: Floats) -> Floats:
+        return np.asarray(lengths(samples - parameters[1:, None]) - parameters[0])
+
+    def linearise(self, parameters: Floats, samples: Floats) -> tuple[Floats, Floats]:
+        design = np.ones((len(parameters), samples.shape[1]))
+        distances = lengths(np.subtract(samples, parameters[1:, None], out=design[1:]))
+        design[1:] /= distances
+        return distances - parameters[0], design
+
+    def describe(self, parameters: Floats) -> dict[str, Any]:
+        centre = self.frame.point(parameters[1:])
+        return {"radius": float(parameters[0]) * self.scale, "center": centre.tolist()}
+
+    def angles(self, parameters: Floats, samples: Floats) -> Floats:
+        return polar_angles(samples[0] - parameters[1], samples[1] - parameters[2])
+
+    def outward(self, parameters: Floats, samples: Floats) -> Floats:
+        return self.frame.axes.T @ self.linearise(parameters, samples)[1][1:]
+
+
+def section_frame(rows: Floats, hint: Vector | None, noun: str) -> Frame:
+    """A frame in the least-squares plane of the points."""
+    cloud = Cloud.of(rows)
+    if cloud.spreads[1] < 1e-6 * cloud.scale:
+        raise EvaluationError("degenerate", f"the points are collinear, so they fix no {noun}")
+    return cloud.frame(axes_about(oriented(cloud.directions[2], hint))[:2])
+
+
+def fit_sphere(rows: Floats, frame: Frame) -> Fit:
+    shape = Sphere(frame)
+    samples = shape.samples(rows)
+    # Taubin's start, which short arcs do not shrink: |p|² has the mean 1 in this frame.
+    terms = np.vstack([(np.einsum("ij,ij->j", samples, samples) - 1) / 2, samples])
+    bend, *slopes = np.linalg.eigh(terms @ terms.T)[1][:, 0]
+    if abs(bend) < 1e-9:
+        raise EvaluationError("degenerate", f"the points fix no {shape.model}: {shape.remedy}")
+    return least_squares(shape, samples, np.array([1 / abs(bend), *(-s / bend for s in slopes)]))

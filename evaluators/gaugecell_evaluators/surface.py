@@ -1,0 +1,162 @@
+"""The points that count with their least-squares fit, and the evaluation that is made of them."""
+
+from dataclasses import dataclass, field
+from typing import Any, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gaugecell_evaluators.data import Floats, Indices
+from gaugecell_evaluators.errors import EvaluationError
+from gaugecell_evaluators.evaluation import Doubt, Element, Evaluation
+from gaugecell_evaluators.fitting.least_squares import wander
+from gaugecell_evaluators.fitting.minimax import Criterion, minimax
+from gaugecell_evaluators.fitting.shape import ROUNDING, Fit
+from gaugecell_evaluators.profiles.coverage import places
+
+_MOST_TIED_CONTACTS = 12
+
+
+@dataclass(kw_only=True)
+class Surface:
+    #: The points in use, after any filter: what a zone and its proof are about.
+    rows: Floats
+    fit: Fit
+    #: A `PointState` for each given point.
+    states: NDArray[np.uint8]
+    warnings: list[str] = field(default_factory=list)
+    doubts: list[Doubt] = field(default_factory=list)
+
+    @classmethod
+    def whole(cls, rows: Floats, fit: Fit, noun: str, spread: Floats, parameters: int) -> "Surface":
+        """With every point in use. `spread` lays them out over about a unit, to count places."""
+        surface = cls(rows=rows, fit=fit, states=np.zeros(rows.shape[1], dtype=np.uint8))
+        surface.weigh(noun, places(spread, 3 * parameters), parameters)
+        return surface
+
+    def given_indices(self, used: Indices) -> list[int]:
+        """Where some of the points in use stand among the given ones."""
+        if len(self.states) != self.rows.shape[1]:
+            used = np.flatnonzero(self.states == 0)[used]
+        return cast("list[int]", used.tolist())
+
+    def fitted(self, method: str) -> Fit:
+        return (
+            self.fit if method == "least-squares" else minimax(self.fit, cast("Criterion", method))
+        )
+
+    def weigh(self, noun: str, count: int, parameters: int) -> None:
+        """Note what the number and the spread of the points leave open."""
+        if count < 2 * parameters:
+            message = (
+                f"points in {count} places say too little about the {noun}'s form; "
+                f"measure at least {2 * parameters}"
+            )
+            self.doubts.insert(0, Doubt("few-points", message))
+        elif count < 3 * parameters:
+            self.warnings.append(f"points in only {count} places can miss much of the form error")
+        if self.fit.firmness < self.fit.shape.weak_below:
+            message = f"the points fix the {noun} poorly: {self.fit.shape.remedy}"
+            if wander(self.fit) > 0.1:
+                self.doubts.append(Doubt("poorly-fixed", message))
+            else:
+                self.warnings.append(message)
+
+    def departures(self, out_of_material: float) -> dict[str, float]:
+        """`peak`, `valley` and `rms`, which are defined about the least-squares element."""
+        scale, deviations = self.fit.shape.scale, self.fit.deviations
+        above, below = abs(float(deviations.max())) * scale, abs(float(deviations.min())) * scale
+        peak, valley = (above, below) if out_of_material > 0 else (below, above)
+        return {"peak": peak, "valley": valley, "rms": self.fit.rms * scale}
+
+    def evaluation(
+        self,
+        kind: str,
+        method: str,
+        fit: Fit,
+        *,
+        values: dict[str, float],
+        profile: dict[str, Floats],
+        element: Element,
+        details: dict[str, Any] | None = None,
+        proves: str = "zone",
+    ) -> Evaluation:
+        """Add the deviations, the contacts and the proof to what the kind has worked out."""
+        profile = {"deviation": fit.deviations * fit.shape.scale} | profile
+        if not np.isfinite(list(values.values())).all():
+            raise EvaluationError("no-convergence", f"the {kind} fit gave no finite result")
+        details = dict(details or {})
+        if method == "minimum-zone":
+            details["proof"] = self._proof(fit, proves, values[proves])
+        return Evaluation(
+            kind=kind,
+            method=method,
+            points=self.rows.shape[1],
+            values=values,
+            contacts=self._contacts(fit, profile),
+            warnings=[doubt.message for doubt in self.doubts] + self.warnings,
+            doubts=self.doubts,
+            states=self.states,
+            profile=profile,
+            element=element,
+            details=details,
+        )
+
+    def _contacts(self, fit: Fit, profile: dict[str, Floats]) -> list[dict[str, Any]]:
+        deviations, contacts = fit.deviations, []
+        high, low = float(deviations.max()), float(deviations.min())
+        near = 1e-9 * (high - low) + ROUNDING * fit.shape.size(fit.parameters)
+        touching = {1.0: deviations >= high - near}
+        if not fit.shape.tubular:
+            touching[-1.0] = deviations <= low + near
+        for sign, flags in touching.items():
+            points = set(flags.nonzero()[0][:_MOST_TIED_CONTACTS].tolist())
+            if fit.support:
+                points.update(fit.support.points[fit.support.signs == sign].tolist())
+            used = np.array(sorted(points))
+            columns = [column[used].tolist() for column in profile.values()]
+            for index, *place in zip(self.given_indices(used), *columns, strict=True):
+                contact = {"index": index, "side": _side(sign)}
+                contacts.append(contact | dict(zip(profile, place, strict=True)))
+        return contacts
+
+    def _proof(self, fit: Fit, name: str, zone: float) -> dict[str, Any]:
+        assert fit.support is not None
+        points, signs, weights, bound = fit.support
+        return {
+            "scope": "global" if fit.shape.linear else "local",
+            "value": name,
+            "zone": zone,
+            "lower_bound": min(max(2 * bound * fit.shape.scale, 0.0), zone),
+            "model": fit.shape.model,
+            "element": fit.shape.describe(fit.parameters),
+            "contacts": [
+                {"index": index, "side": _side(sign), "weight": weight}
+                for index, sign, weight in zip(
+                    self.given_indices(points), signs.tolist(), weights.tolist(), strict=True
+                )
+            ],
+        }
+
+
+def zone_of(fit: Fit) -> float:
+    """The width that holds every point in use, in the unit of the data."""
+    high = float(fit.deviations.max())
+    return (
+        high + high if fit.shape.tubular else high - float(fit.deviations.min())
+    ) * fit.shape.scale
+
+
+def require_points(count: int, least: int, noun: str) -> None:
+    if count < least:
+        raise EvaluationError(
+            "too-few-points", f"the {noun} needs at least {least} points in use, not {count}"
+        )
+
+
+def components(name: str, vector: tuple[float, ...]) -> dict[str, float]:
+    return {f"{name}_{axis}": value for axis, value in zip("xyz", vector, strict=False)}
+
+
+def _side(sign: float) -> str:
+    return "upper" if sign > 0 else "lower"

@@ -11,6 +11,7 @@ import typer
 from rich.markup import escape
 
 from gaugecell.cli.arguments import AsJson
+from gaugecell.cli.evaluate_arguments import Columns, Plot, Unit
 from gaugecell.cli.evaluate_flags import flags_for, options_from
 from gaugecell.errors import InputError
 from gaugecell.files.measurement import read_measurement
@@ -21,26 +22,6 @@ from gaugecell_evaluators import EvaluationError, Kind
 
 _PLOTTED_POINTS = 20_000
 
-Unit = Annotated[
-    str | None,
-    typer.Option(
-        "--unit",
-        metavar="mm|um|in",
-        help="The file's unit, and that of values, limits and options.",
-        show_default="the file's, else mm",
-    ),
-]
-Columns = Annotated[
-    str | None,
-    typer.Option(
-        "--columns",
-        metavar="LIST",
-        help="The columns to read, by heading or place: 'angle,distance' or 'x=2,y=3'.",
-    ),
-]
-Plot = Annotated[
-    Path | None, typer.Option("--plot", metavar="FILE", help="Draw it, as .png, .svg or .pdf.")
-]
 Limits = Annotated[
     list[str] | None,
     typer.Option(

@@ -64,11 +64,13 @@ def _by_place(
     else:
         found = [Column(place, None) for place in range(table.width) if _is_filled(table, place)]
     columns = _tidied([(role_at.get(column.place), column) for column in found], traces)
-    forms = _plausible(table, columns, _forms(columns, takes))
+    forms = _forms(columns, takes)
+    nist = table.source.lower().endswith(".ds")
+    forms = forms[:1] if nist else _plausible(table, columns, forms)
     roles = _assign(table, columns, forms, traces)
 
     guessed = [role for role, column in roles.items() if column.place not in role_at]
-    obvious = not table.headings and (len(roles) == 1 or table.layout.count or not traces)
+    obvious = not table.headings and (len(roles) == 1 or nist or not traces)
     if guessed and not obvious:
         taken = ", ".join(f"{table.label(roles[role].place)} as {role}" for role in guessed)
         table.warnings.append(f"took {taken}; if that is wrong, use --columns")

@@ -51,7 +51,7 @@ class Deviations:
         ticks = MaxNLocator(8, steps=[1, 2, 5, 10]).tick_values(low, high)
         return [float(f"{tick:.12g}") for tick in ticks if low <= tick <= high]
 
-    def mark(self, axes: Axes, place: Placing, size: float = 7) -> None:
+    def mark(self, axes: Axes, place: Placing, size: float = 8, on_colour: bool = False) -> None:
         """The points that were left out, and those that touch the zone."""
         if count := len(self.left_out["deviation"]):
             cross = (0.7 if count <= FEW else 0.35) * size
@@ -65,6 +65,8 @@ class Deviations:
                     "mew": 0.7,
                     "zorder": 6,
                 }
+                if on_colour:
+                    style |= {"color": "white", "mec": INK, "mew": 0.9}
                 label = f"{side.capitalize()} contact"
                 axes.plot(*place(self.contacts[side]), marker, label=label, clip_on=False, **style)
 

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from gaugecell.files.units import symbol
 from gaugecell.plots.holes import draw_holes
-from gaugecell.plots.maps import draw_band, draw_map
+from gaugecell.plots.maps import draw_band, draw_flat, draw_sphere
 from gaugecell.plots.polar import draw_ellipse, draw_polar
 from gaugecell.plots.profile import Profile
 from gaugecell.plots.sections import draw_sections
@@ -23,6 +23,8 @@ from gaugecell_evaluators import Value, get_kind
 
 # Small lengths that are not bounded by zero, and so not known for deviations by their kind.
 _DEVIATIONS = ("worst_error", "worst_error_after", "ovality")
+# Options that change what the zone means.
+_NAMED = ("model", "axis", "anchor")
 
 
 def draw(profile: Profile, title: str | None = None) -> Figure:
@@ -33,6 +35,7 @@ def draw(profile: Profile, title: str | None = None) -> Figure:
     kind, left_out = profile["kind"].capitalize(), profile["points_left_out"]
     facts = [
         profile["method"].replace("-", " ").capitalize(),
+        *(f"{profile['options'][name]} {name}" for name in _NAMED if name in profile["options"]),
         None if "holes" in profile else describe_filter(profile["options"]) or "no filter",
         f"{profile['points']:,} {'holes' if 'holes' in profile else 'points'}",
         f"{left_out:,} left out" if left_out else None,
@@ -50,24 +53,27 @@ def _layout(profile: Profile) -> Callable[[Sheet, Profile], None]:
     if "holes" in profile:
         return draw_holes
     columns = profile["columns"]
+    if "elevation" in columns:
+        return draw_sphere
     if "angle" in columns and "height" in columns:
         return draw_sections
     if "angle" in columns:
         return draw_ellipse if "semi_major" in profile["values"] else draw_polar
-    return draw_map if "v" in columns else draw_band
+    return draw_flat if "v" in columns else draw_band
 
 
 def _rows(profile: Profile) -> list[tuple[str, str, str | None]]:
-    """The judged values, the worst first; then the others, with coordinates last."""
+    """The judged values, the worst first; then the others, but for coordinates and the radius."""
     unit, values, known = profile["unit"], profile["values"], get_kind(profile["kind"]).values
     judged = {item["name"]: item for item in profile.get("characteristics", [])}
     names = sorted(judged, key=lambda name: judged[name]["verdict"] == "pass")
-    others = [name for name in values if name not in judged]
+    others = [name for name in values if name not in judged and name != "radius"]
     names += [name for name in others if "holes" in profile or name[-2:] not in ("_x", "_y", "_z")]
     rows = []
     for name in names:
         value = known.get(name, Value("", "number"))
         small = value.quantity == "length" and (value.zero_bounded or name in _DEVIATIONS)
+        small = small and abs(values.get(name) or 0) * MICROMETRES[unit] < 1000
         scale = MICROMETRES[unit] if small and unit != "in" else 1
         text = _worded(values.get(name), value, unit, small)
         if item := judged.get(name):

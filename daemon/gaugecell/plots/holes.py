@@ -47,7 +47,7 @@ def draw_holes(sheet: Sheet, profile: Profile) -> None:
     for hole, outline, reach in zip(holes, outlines, reaches, strict=True):
         name, move = hole["hole"], rework.get(hole["hole"])
         shrink = int(np.ceil(reach * enlargement / (1.25 * room)))
-        lens = _Lens(middles[name], enlargement / shrink, 2 * room)
+        lens = _Lens(middles[name], enlargement / shrink, 1.6 * room)
         zone, at = lens.middle + outline * lens.power, lens.show(hole["x"], hole["y"])
         axes.fill(zone.real, zone.imag, color=ZONE_FILL, linewidth=0)
         axes.plot(zone.real, zone.imag, label="Zone", **BOUNDARY)

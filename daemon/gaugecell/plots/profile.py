@@ -46,7 +46,10 @@ def build_profile(
     result: Profile = plain(profile)
     if columns := evaluation.profile:
         deviations = columns["deviation"]
-        result["zone"] = {"lower": float(deviations.min()), "upper": float(deviations.max())}
+        # Only the outside touches a zone about a line in space, and that zone reaches to the line.
+        tube = {contact["side"] for contact in evaluation.contacts} == {"upper"}
+        lower = 0.0 if tube else float(deviations.min())
+        result["zone"] = {"lower": lower, "upper": float(deviations.max())}
         result["columns"] = _listed(columns, _thinned(columns, max(max_points, 8)))
         placeable = result["points_left_out"] and data is not None
         if placeable and (placed := place_left_out(evaluation, data, max(max_points // 4, 2))):

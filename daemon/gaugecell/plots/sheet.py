@@ -71,9 +71,9 @@ class Sheet:
         axes.set_axisbelow(True)
         return axes
 
-    def canvas(self) -> Axes:
+    def canvas(self, width: float = 0.58) -> Axes:
         """The main area without scales, for a drawing in true proportions."""
-        axes = self.figure.add_axes((0.02, 0.135, 0.58, 0.74))
+        axes = self.figure.add_axes((0.02, 0.135, width, 0.74))
         axes.set_aspect("equal", adjustable="datalim")
         axes.set_axis_off()
         return axes
@@ -86,7 +86,7 @@ class Sheet:
             entries = entries | {
                 k: v for k, v in zip(labels, handles, strict=True) if k not in entries
             }
-        self.figure.legend(
+        legend = self.figure.legend(
             entries.values(),
             entries.keys(),
             loc="center left",
@@ -98,6 +98,8 @@ class Sheet:
             columnspacing=1.4,
             handletextpad=0.5,
         )
+        for label in legend.get_texts():
+            label.set_parse_math(False)
         shown = [textwrap.shorten(f"Warning: {text}", 150, placeholder=" …") for text in warnings]
         if len(shown) > 2:
             shown[1:] = [

@@ -1,0 +1,71 @@
+"""Tables of the form error that was found with each number of points."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+from gaugecell.files import roles
+from gaugecell.files.columns import Column, by_heading, by_wish, describe, only, open_table
+from gaugecell.files.headings import Vocabulary
+from gaugecell.files.scaling import result_unit, scale_lengths
+from gaugecell.files.table import Table
+from gaugecell_evaluators.data import Floats
+
+_VOCABULARY = Vocabulary(
+    {
+        "size": "n sizes points count samples sample_size number_of_points "
+        "anzahl punkte punktzahl anzahl_punkte stichprobenumfang",
+    }
+)
+
+
+class SizeTable(NamedTuple):
+    sizes: Floats
+    #: Each other column of numbers, by its heading.
+    errors: dict[str, Floats]
+    unit: str
+    unit_assumed: bool
+    warnings: list[str]
+
+
+def read_sizes(
+    path: Path | str, *, unit: str | None = None, columns: str | None = None
+) -> SizeTable:
+    table, wishes = open_table(path, _VOCABULARY, columns)
+    chosen = by_wish(table, _VOCABULARY, wishes) or _numeric(table)
+    if len(chosen) < 2:
+        raise table.error(f"it has {describe(table)}; sizes and their errors are needed")
+    named = [column for role, column in chosen if role == "size"]
+    size = only(table, "size", named) if named else chosen[0][1]
+    errors = [column for _, column in chosen if column != size]
+
+    numbers, _ = table.numbers([column.place for column in (size, *errors)])
+    sizes, *found = numbers.T
+    if (sizes % 1).any() or (not named and not wishes and _is_scan(table)):
+        raise table.error(
+            f"{table.label(size.place)} holds no numbers of points; for a dense scan, give --kind"
+        )
+    scaling = scale_lengths(table, errors, unit and result_unit(unit), None)
+    names = [_name(table, column.place, errors) for column in errors]
+    scaled = [values * factor for values, factor in zip(found, scaling.factors, strict=True)]
+    by_name = dict(zip(names, scaled, strict=True))
+    return SizeTable(sizes, by_name, scaling.unit, scaling.assumed, table.warnings)
+
+
+def _numeric(table: Table) -> list[tuple[str | None, Column]]:
+    if not table.headings:
+        return [(None, Column(place, None)) for place in table.numeric_columns]
+    return [
+        (_VOCABULARY.role(heading.name), Column(place, heading.unit))
+        for place, heading in enumerate(table.headings)
+        if heading.text and place in table.numeric_columns
+    ]
+
+
+def _is_scan(table: Table) -> bool:
+    return bool({"x", "angle"} & by_heading(table, roles.VOCABULARY).keys())
+
+
+def _name(table: Table, place: int, errors: list[Column]) -> str:
+    names = [table.headings[column.place].name for column in errors] if table.headings else []
+    name = table.headings[place].name if names else ""
+    return name if name and names.count(name) == 1 else f"column {place + 1}"

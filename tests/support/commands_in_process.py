@@ -1,0 +1,36 @@
+"""The `gaugecell` command without the cost of a new interpreter."""
+
+import io
+import json
+import sys
+from contextlib import redirect_stderr, redirect_stdout
+from typing import NamedTuple
+from unittest import mock
+
+import pytest
+
+from gaugecell.cli.app import main
+
+
+class Outcome(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        assert self.out, self.err
+        return json.loads(self.out, parse_constant=lambda word: pytest.fail(f"{word} in JSON"))
+
+
+def gaugecell(*arguments):
+    with (
+        mock.patch.object(sys, "argv", ["gaugecell", *map(str, arguments)]),
+        mock.patch.object(sys, "excepthook"),
+        mock.patch.dict("os.environ", COLUMNS="120", NO_COLOR="1"),
+        redirect_stdout(io.StringIO()) as out,
+        redirect_stderr(io.StringIO()) as err,
+        pytest.raises(SystemExit) as ending,
+    ):
+        main()
+    return Outcome(ending.value.code or 0, out.getvalue(), err.getvalue())

@@ -1,0 +1,166 @@
+"""The best alignment of a pattern in which some holes are given up, to be drilled anew.
+
+A hole that is given up leaves the problem, unless others are dimensioned from it. Then its new
+position is two more variables: it must lie in its own zone, and it carries its dependants' zones.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from gaugecell_evaluators.data import Floats
+from gaugecell_evaluators.kinds.holes.barrier import Optimum, Problem, minimize
+from gaugecell_evaluators.kinds.holes.pattern import Pattern
+from gaugecell_evaluators.kinds.holes.start import rigid_fit
+from gaugecell_evaluators.kinds.holes.zones import Limits, Mask, Points
+
+_LEAST_WEIGHT = 1e-9
+
+
+class Contact(NamedTuple):
+    """A limit that stops the alignment from getting better."""
+
+    hole: int
+    limit: str
+    weight: float
+    #: The way in which its error grows; shorter than 1 at the very centre of a circle.
+    direction: complex
+
+
+@dataclass(frozen=True)
+class Alignment:
+    reworked: frozenset[int]
+    #: In degrees about the origin, and then the shift.
+    rotation: float
+    shift: complex
+    #: In the drawing's frame: the holes as drilled, and as they will be after the rework.
+    drilled: Points
+    final: Points
+    #: Where each zone is measured from.
+    bases: Points
+    #: After the rework.
+    errors: Floats
+    contacts: list[Contact]
+    converged: bool
+
+    @property
+    def worst(self) -> float:
+        return float(self.errors.max())
+
+
+def align(pattern: Pattern, nominal: Points, reworked: frozenset[int] = frozenset()) -> Alignment:
+    """`nominal` is the middle of each zone, from its origin."""
+    kept = np.array([hole not in reworked for hole in range(len(pattern))])
+    carriers = sorted(reworked.intersection(pattern.origin.tolist()))
+    in_problem = kept.copy()
+    in_problem[carriers] = True
+    if not in_problem.any():
+        return _place(pattern, nominal, reworked, 0.0, 0j, {}, [], converged=True)
+
+    pivot, drawn_pivot, angle = rigid_fit(pattern, nominal, kept)
+    arms = np.where(kept, pattern.measured - pivot, 0)
+    size = max(np.abs(arms).max(), pattern.size)
+
+    # Every variable but the rotation is half of a point: the pivot's, then each carrier's.
+    follows = np.zeros((len(pattern), 1 + len(carriers)))
+    follows[:, 0] = kept & pattern.shifts
+    follows[carriers, 1:] = np.eye(len(carriers))
+    problem = _problem(pattern, kept, in_problem, arms, follows, size)
+    start = np.array([drawn_pivot, *pattern.absolute(nominal)[carriers]], dtype=complex) / size
+    optimum = minimize(problem, np.array([angle, *start.view(float)]))
+
+    rotation = 180 - (180 - np.degrees(optimum.x[0])) % 360 if pattern.turns else 0.0
+    new_pivot, *targets = optimum.x[1:].view(complex) * size
+    shift = new_pivot - np.exp(1j * np.radians(rotation)) * pivot if pattern.shifts else 0j
+    return _place(
+        pattern,
+        nominal,
+        reworked,
+        float(rotation),
+        complex(shift),
+        dict(zip(carriers, targets, strict=True)),
+        _contacts(problem, optimum),
+        converged=optimum.converged,
+    )
+
+
+def _problem(
+    pattern: Pattern, kept: Mask, in_problem: Mask, arms: Points, follows: Floats, size: float
+) -> Problem:
+    """Each hole's position, less that of its zone's origin."""
+    origin, dependent = pattern.origin, pattern.dependent
+    carried = dependent & (pattern.moving_anchor | ~kept[origin])
+    arms = arms - carried * arms[origin]
+    follows = follows - carried[:, None] * follows[origin]
+    fixed: Points = np.where(dependent & ~carried, -pattern.measured[origin], 0)
+    if not pattern.turns:
+        arms, fixed = 0 * arms, fixed + arms
+
+    rows = in_problem[pattern.limits.hole]
+    limits = Limits._make(column[rows] for column in pattern.limits)
+    return Problem(
+        limits._replace(bound=limits.bound / size, center=limits.center / size),
+        arms[limits.hole] / size,
+        np.kron(follows[limits.hole], [1, 1j]).astype(complex),
+        fixed[limits.hole] / complex(size),
+    )
+
+
+def _place(
+    pattern: Pattern,
+    nominal: Points,
+    reworked: frozenset[int],
+    rotation: float,
+    shift: complex,
+    targets: dict[int, complex],
+    contacts: list[Contact],
+    *,
+    converged: bool,
+) -> Alignment:
+    """Work out every hole's error afresh, from the numbers that are reported."""
+    drilled = np.exp(1j * np.radians(rotation)) * pattern.measured + shift
+    final = drilled.copy()
+    anchors = np.append(drilled if pattern.moving_anchor else pattern.measured, 0)
+    for hole in sorted(reworked):  # origins come before their dependants
+        final[hole] = targets.get(hole, anchors[pattern.origin[hole]] + nominal[hole])
+        anchors[hole] = final[hole]
+    bases = anchors[pattern.origin]
+    errors = pattern.errors(final - bases)
+    return Alignment(reworked, rotation, shift, drilled, final, bases, errors, contacts, converged)
+
+
+def _contacts(problem: Problem, optimum: Optimum) -> list[Contact]:
+    limits = problem.limits
+    weights, forces = optimum.weights.copy(), optimum.forces.copy()
+    discs = np.flatnonzero(limits.sign > 0)
+    for values in (weights, forces):  # a circle's two edges are one limit
+        values[discs] += values[discs + 1]
+        values[discs + 1] = 0
+    rows = np.flatnonzero(weights > _LEAST_WEIGHT)
+    directions = forces[rows] / weights[rows]
+    directions /= np.maximum(np.abs(directions), 1)
+    effects = (directions.conj()[:, None] * problem.motions(optimum.x)[rows]).real
+    fewest = _fewest(weights[rows], effects, problem.errors(optimum.x)[rows])
+    return [
+        Contact(int(limits.hole[row]), str(limits.name[row]), weight / fewest.sum(), direction)
+        for row, weight, direction in zip(rows, fewest.tolist(), directions.tolist(), strict=True)
+        if weight > _LEAST_WEIGHT
+    ]
+
+
+def _fewest(weights: Floats, effects: Floats, errors: Floats) -> Floats:
+    """The same balance on at most one contact more than there are variables (Carathéodory).
+
+    A bolt circle that is too large touches at every hole, and the search would try each of them.
+    """
+    columns = np.column_stack([effects, np.ones(len(weights))])
+    while len(some := np.flatnonzero(weights)) > columns.shape[1]:
+        some = some[: columns.shape[1] + 1]
+        idle = np.linalg.svd(columns[some].T)[2][-1]
+        if idle @ errors[some] > 0:
+            idle = -idle  # the bound must not fall
+        shares = idle / weights[some]
+        weights[some] = np.maximum(weights[some] - idle / shares.max(), 0)
+        weights[some[shares.argmax()]] = 0
+    return weights

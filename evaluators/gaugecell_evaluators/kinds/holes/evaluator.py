@@ -1,0 +1,133 @@
+"""The kind `holes`: its options, its verdict and its report."""
+
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from gaugecell_evaluators.errors import EvaluationError
+from gaugecell_evaluators.evaluation import Evaluation
+from gaugecell_evaluators.kind import Kind, Options, Value
+from gaugecell_evaluators.kinds.holes import report
+from gaugecell_evaluators.kinds.holes.alignment import Alignment, align
+from gaugecell_evaluators.kinds.holes.pattern import Pattern
+from gaugecell_evaluators.kinds.holes.rework import least_rework
+from gaugecell_evaluators.kinds.holes.start import nominal_offsets
+from gaugecell_evaluators.kinds.holes.zones import Points
+
+# Fewer holes than this fit their zones wherever they were drilled, or check nothing at all.
+_FEWEST_HOLES = {"both": 2, "shift": 2, "rotation": 1, "none": 0}
+
+
+class HoleOptions(Options):
+    free: Literal["both", "shift", "rotation", "none"] = Field(
+        "both", description="What the alignment may change; none judges the holes as measured"
+    )
+    anchor: Literal["moving", "as-measured"] = Field(
+        "moving",
+        description="Whether a zone given from another hole follows that hole as it is aligned",
+    )
+    max_rework: int = Field(5, ge=0, description="Fail a part that needs more holes reworked")
+
+
+def _evaluate(rows: Any, options: HoleOptions) -> Evaluation:
+    pattern = Pattern(rows, free=options.free, anchor=options.anchor)
+    if len(pattern) < _FEWEST_HOLES[options.free]:
+        raise EvaluationError(
+            "too-few-holes",
+            "a single hole always fits when the part may shift; set free to none or rotation",
+        )
+    nominal = nominal_offsets(pattern)
+    whole = align(pattern, nominal)
+    mended, verdict = whole, "pass"
+    warnings: list[str] = []
+    if not whole.worst <= 0:
+        if not whole.converged:
+            raise EvaluationError("no-convergence", "the alignment of the holes did not converge")
+        found, warnings = _mend(pattern, nominal, whole, options)
+        mended, verdict = (found, "rework") if found else (whole, "fail")
+    if verdict != "fail":
+        warnings += _cautions(pattern, mended, options)
+    return Evaluation(
+        kind="holes",
+        method="minimum-zone",
+        points=len(pattern),
+        values={
+            "out_before": int(np.sum(pattern.errors(pattern.offsets) > 0)),
+            "worst_error": whole.worst,
+            "worst_error_after": mended.worst,
+            "rework_count": len(mended.reworked),
+            "shift_x": mended.shift.real,
+            "shift_y": mended.shift.imag,
+            "rotation": mended.rotation,
+        },
+        contacts=report.contacts(pattern, whole),
+        warnings=warnings,
+        states=np.zeros(len(pattern), dtype=np.uint8),
+        details={
+            "rework": report.rework(pattern, mended),
+            "holes": report.holes(pattern, mended),
+            "proof": report.proof(pattern, whole),
+        },
+        verdict=verdict,
+    )
+
+
+def _mend(
+    pattern: Pattern, nominal: Points, failed: Alignment, options: HoleOptions
+) -> tuple[Alignment | None, list[str]]:
+    spare = len(pattern) - _FEWEST_HOLES[options.free]
+    most = min(options.max_rework, spare)
+    found, ruled_out = least_rework(pattern, nominal, failed, most)
+    if found:
+        return found, []
+    if ruled_out < most:
+        cause = "the search for more was stopped at its limit of work"
+    elif most == spare:
+        cause = "more would leave too few holes to align the part by"
+    else:
+        cause = f"the search stopped at max_rework = {most}"
+    holes = "hole" if ruled_out == 1 else "holes"
+    outcome = f"no rework of up to {ruled_out} {holes} mends the part"
+    if ruled_out == 0:
+        outcome = "the part does not pass, and no rework was tried"
+    return None, [f"{outcome}; {cause}"]
+
+
+def _cautions(pattern: Pattern, alignment: Alignment, options: HoleOptions) -> list[str]:
+    cautions = []
+    kept = [hole.hole for i, hole in enumerate(pattern.holes) if i not in alignment.reworked]
+    if options.free == "both" and len(kept) == 2:
+        cautions.append(
+            f"the alignment rests on holes {kept[0]} and {kept[1]} alone: with shift and rotation "
+            "free, that checks the distance between them and nothing else"
+        )
+    if options.free == "rotation" and len(kept) == 1:
+        cautions.append(
+            f"the alignment rests on hole {kept[0]} alone: with rotation free, that checks its "
+            "distance from the origin and nothing else"
+        )
+    if not pattern.moving_anchor and pattern.dependent.any() and options.free != "none":
+        cautions.append(
+            "with anchor as-measured, zones do not follow the holes that they are given from, "
+            "so the verdict depends on how the part lay"
+        )
+    return cautions
+
+
+KIND = Kind(
+    name="holes",
+    summary="The best alignment of a hole pattern with its zones, and the least rework",
+    takes=frozenset({"holes"}),
+    options=HoleOptions,
+    values={
+        "out_before": Value("Holes outside their zones as measured", "number", zero_bounded=True),
+        "worst_error": Value("The largest error at the best alignment; at most 0 passes"),
+        "worst_error_after": Value("The largest error once the rework is done"),
+        "rework_count": Value("Holes to plug and drill again", "number", zero_bounded=True),
+        "shift_x": Value("The alignment's shift along x, after its rotation"),
+        "shift_y": Value("The alignment's shift along y, after its rotation"),
+        "rotation": Value("The alignment's rotation about the origin, counter-clockwise", "angle"),
+    },
+    evaluate=_evaluate,
+)

@@ -1,0 +1,101 @@
+"""A measured pattern, checked and laid out in arrays."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import ValidationError
+
+from gaugecell_evaluators.data import Floats
+from gaugecell_evaluators.errors import EvaluationError
+from gaugecell_evaluators.kinds.holes.hole import Coordinate, Hole, lineage
+from gaugecell_evaluators.kinds.holes.zones import Limits, Mask, Points
+
+_MOST_HOLES = 2000
+
+
+class _MeasuredHole(Hole):
+    x: Coordinate
+    y: Coordinate
+
+
+class Pattern:
+    """Holes are held with origins before their dependants, then by name, whatever their order."""
+
+    def __init__(self, rows: Any, *, free: str, anchor: str) -> None:
+        given = _read(rows)
+        by_name = {hole.hole: hole for hole in given}
+        depths = [len(lineage(hole, by_name)) for hole in given]
+        #: Each hole's place among the given rows.
+        self.rows = sorted(range(len(given)), key=lambda row: (depths[row], given[row].hole))
+        self.holes = [given[row] for row in self.rows]
+        places = {hole.hole: place for place, hole in enumerate(self.holes)}
+        #: The hole that each is dimensioned from, or -1.
+        self.origin = np.array([places.get(hole.origin or "", -1) for hole in self.holes])
+        self.dependent: Mask = self.origin >= 0
+        #: As written: each from its origin.
+        self.offsets: Points = np.array([complex(hole.x, hole.y) for hole in self.holes])
+        self.measured = self.absolute(self.offsets)
+        self.widths: Floats = np.array([_width(hole) for hole in self.holes])
+        self.limits = Limits.of(self.holes)
+        middles = np.array([hole.middles()[0] for hole in self.holes])
+        #: How far the drawing reaches, which sets how exactly anything can be computed.
+        self.size = float(np.abs(self.absolute(middles)).max() + self.widths.min())
+        self.shifts = free in ("both", "shift")
+        self.turns = free in ("both", "rotation")
+        self.moving_anchor = anchor == "moving"
+
+    def __len__(self) -> int:
+        return len(self.holes)
+
+    def absolute(self, offsets: NDArray[Any]) -> NDArray[Any]:
+        """Add to each hole's entry those of its origin, its origin's origin and so on."""
+        points = offsets.copy()
+        for hole in np.flatnonzero(self.dependent):
+            points[hole] += points[self.origin[hole]]
+        return points
+
+    def errors(self, offsets: Points) -> Floats:
+        """Each hole's error, given where it lies from the origin of its zone."""
+        limits = self.limits
+        by_limit = limits.errors(offsets[limits.hole])
+        # Limits include their ends, and 10.05 − 10 exceeds 0.05 by rounding alone.
+        by_limit[np.abs(by_limit) <= 16 * np.finfo(float).eps * self.size] = 0
+        errors = np.full(len(self), -np.inf)
+        np.maximum.at(errors, limits.hole, by_limit)
+        return errors
+
+
+def _width(hole: Hole) -> float:
+    if hole.radius is not None:
+        return 2 * hole.radius
+    axes = ["x", "y"] if hole.zone == "rectangle" else hole.zone.split("-")
+    return max(high - low for low, high in map(hole.span, axes))
+
+
+def _read(rows: Any) -> list[_MeasuredHole]:
+    if not isinstance(rows, Sequence) or not all(isinstance(row, Mapping) for row in rows):
+        raise EvaluationError("bad-pattern", "a hole pattern is a list with a dict for each hole")
+    if not rows:
+        raise EvaluationError("too-few-holes", "the pattern has no holes")
+    if len(rows) > _MOST_HOLES:
+        raise EvaluationError("too-many-holes", f"a pattern has at most {_MOST_HOLES} holes")
+    holes = [_read_hole(row, number) for number, row in enumerate(rows, 1)]
+    name, count = Counter(hole.hole for hole in holes).most_common(1)[0]
+    if count > 1:
+        raise EvaluationError("bad-pattern", f"{count} holes are named {name}")
+    return holes
+
+
+def _read_hole(row: Mapping[str, Any], number: int) -> _MeasuredHole:
+    try:
+        return _MeasuredHole.model_validate({k: v for k, v in row.items() if v != ""})
+    except ValidationError as error:
+        causes = "; ".join(
+            ": ".join([*map(str, cause["loc"]), cause["msg"].removeprefix("Value error, ")])
+            for cause in error.errors()
+        )
+        where = f"hole {row['hole']}" if row.get("hole") else f"row {number}"
+        raise EvaluationError("bad-pattern", f"{where}: {causes}") from None

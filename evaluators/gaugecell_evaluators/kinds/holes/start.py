@@ -1,0 +1,70 @@
+"""Where the alignment starts, so that it finds a part however it was laid down.
+
+A rotation is a complex number of length 1, so no step here or later can mirror the part.
+"""
+
+from itertools import combinations
+
+import numpy as np
+
+from gaugecell_evaluators.kinds.holes.pattern import Pattern
+from gaugecell_evaluators.kinds.holes.zones import Mask, Points
+
+_SEED_HOLES = 6
+
+
+def rigid_fit(pattern: Pattern, nominal: Points, kept: Mask) -> tuple[complex, complex, float]:
+    """Least squares: a point of the part, its place in the drawing, and the turn in radians.
+
+    The middle of a long slot says little about where its hole is, so it counts for little.
+    """
+    drawn, weights = pattern.absolute(nominal), kept / pattern.absolute(pattern.widths) ** 2
+    pivot, drawn_pivot = (
+        complex(np.average(points, weights=weights)) if pattern.shifts else 0j
+        for points in (pattern.measured, drawn)
+    )
+    linked = kept & kept[pattern.origin] & pattern.dependent
+    turn = np.sum(
+        (pattern.measured - pivot).conj() * (drawn - drawn_pivot) * weights
+        + pattern.offsets.conj() * nominal * linked / pattern.widths**2
+    )
+    return pivot, drawn_pivot, float(np.angle(turn)) if pattern.turns else 0.0
+
+
+def nominal_offsets(pattern: Pattern) -> Points:
+    """The middle of each zone, from its origin. Of two halves, the one that the part suggests."""
+    middles = [hole.middles() for hole in pattern.holes]
+    halves = np.array([(options[0], options[-1]) for options in middles])
+    if (halves[:, 0] == halves[:, 1]).all():
+        return halves[:, 0]
+
+    # Lay the part down by a few holes at a time, some of which may be bad, and keep the pose
+    # that brings the most holes close: a sum of logarithms hardly minds a far one.
+    near = 1e-6 * np.abs(halves).max()
+    roots = np.flatnonzero(~pattern.dependent)[:_SEED_HOLES]
+    best, nearest = np.inf, np.zeros(len(pattern), dtype=int)
+    for angle in sorted(_rotations(pattern, middles), key=abs):
+        turned = np.exp(1j * angle) * pattern.offsets
+        shifts = (halves[roots] - turned[roots, None]).ravel() if pattern.shifts else np.zeros(1)
+        offsets = turned + np.outer(shifts, ~pattern.dependent)
+        distances = np.abs(offsets[..., None] - halves)
+        scores = np.log(near + distances.min(axis=2)).mean(axis=1)
+        if scores.min() < best - 1e-3:
+            best, nearest = scores.min(), distances[scores.argmin()].argmin(axis=1)
+    return halves[np.arange(len(pattern)), nearest]
+
+
+def _rotations(pattern: Pattern, middles: list[list[complex]]) -> list[float]:
+    if not pattern.turns:
+        return [0.0]
+    roots = np.flatnonzero(~pattern.dependent)[:_SEED_HOLES]
+    alone = np.flatnonzero(pattern.dependent | (not pattern.shifts))[:_SEED_HOLES]
+    offsets = pattern.offsets
+    lines = [(offsets[hole], middle) for hole in alone for middle in middles[hole]]
+    lines += [
+        (offsets[first] - offsets[second], start - end)
+        for first, second in combinations(roots, 2)
+        for start in middles[first]
+        for end in middles[second]
+    ]
+    return [0.0, *(float(np.angle(nominal * np.conj(measured))) for measured, nominal in lines)]

@@ -16,7 +16,6 @@ import time
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any, Generic, NamedTuple, TypeVar
 from weakref import WeakValueDictionary
 
@@ -133,8 +132,8 @@ class Line:
 
     @staticmethod
     def at(endpoint: Endpoint) -> "Line":
-        same = Path(endpoint.location).resolve() if endpoint.scheme == "serial" else endpoint
-        return _lines.setdefault((asyncio.get_running_loop(), same), Line(endpoint))
+        # By name and not by what a link points to, which changes when adapters are plugged in.
+        return _lines.setdefault((asyncio.get_running_loop(), endpoint), Line(endpoint))
 
     async def attach(self, user: object, form: SerialFormat, on_lost: OnLost) -> None:
         async with self._opening:
@@ -149,7 +148,8 @@ class Line:
         self._users.pop(user, None)
         if not self._users and not self._opening.locked():
             async with self._opening:
-                await self._close()
+                if not self._users:
+                    await self._close()
 
     async def ask(
         self, address: int, query: Query[T], ping: Query[Any] | None, timeout: float, pause: float

@@ -3,7 +3,7 @@
 - A latching error stands until `reset`, across reconnects, and nothing moves meanwhile.
 - From the moment a move is sent until the device is seen at rest, it is *under way*. A failure in
   that time ends in a confirmed stop, or else in `stop-unconfirmed`.
-- No move that was asked for before a `stop` goes out after it.
+- No move that was asked for before a `stop` outlives it.
 """
 
 import asyncio
@@ -20,6 +20,8 @@ class GuardedMachine(Machine):
     def __init__(self, name: str, settings: DeviceSettings) -> None:
         super().__init__(name, settings)
         self._under_way = False
+        #: Until then it may be busy with a move from a run of ours that was killed.
+        self._ever_seen_at_rest = False
         self._stops = 0
         self._stops_before_job = 0
         self._one_job = asyncio.Lock()
@@ -41,7 +43,7 @@ class GuardedMachine(Machine):
                 await self._halt()
                 self._under_way = False
             except DeviceError as error:
-                if self._under_way:
+                if self._under_way or not self._ever_seen_at_rest:
                     raise self._latch_unconfirmed(error) from error
 
     async def reset(self) -> None:

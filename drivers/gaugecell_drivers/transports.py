@@ -86,7 +86,7 @@ def _explain(error: BaseException) -> str:
     if number == errno.EACCES:
         return "permission denied; for a serial port, add the user to its group (often dialout)"
     if number == errno.EAGAIN:
-        return "another program is using it"
+        return "it is in use by another program, or by a device that names it differently"
     if isinstance(number, int) and number > 0:
         return os.strerror(number)
     return str(error) or "no answer"

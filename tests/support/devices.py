@@ -1,7 +1,7 @@
 """Real drivers, connected to their simulators."""
 
 import asyncio
-from contextlib import asynccontextmanager, contextmanager, suppress
+from contextlib import AsyncExitStack, asynccontextmanager, contextmanager, suppress
 from types import SimpleNamespace
 
 import pytest
@@ -49,9 +49,16 @@ async def bench(table, model, port=TCP, **changes):
     """A simulator, and a connected driver for it."""
     async with simulate(settings_for(table, port, **changes), model) as simulator:
         device = driver_for(simulator.settings)
-        async with kept_connected(device) as told:
+        async with AsyncExitStack() as running:
+            told = await running.enter_async_context(kept_connected(device))
             await until(lambda: device.connected)
-            yield SimpleNamespace(device=device, simulator=simulator, told=told, model=model)
+            yield SimpleNamespace(
+                device=device,
+                simulator=simulator,
+                told=told,
+                model=model,
+                stop_driver=running.aclose,
+            )
 
 
 async def cancel(task):

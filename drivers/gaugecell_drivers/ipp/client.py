@@ -89,15 +89,21 @@ class IppClient(GuardedMachine):
     ) -> Transaction:
         def set_off() -> None:
             self._require_leave_to_move()
+            self._require_prepared()
             self._under_way = True
 
         await self._recover()
         transaction = await self._session.run(command, allowed, on_data, set_off)
-        # What a server says of an aborted move is not believed: see `_halt`.
+        # What a server says of an aborted move is not believed: see `_await_standstill`.
         if not any(error.number == 6 for error in transaction.errors):
             self._under_way = False
         self._require_no_fault()
         return self._succeeded(transaction)
+
+    def _require_prepared(self) -> None:
+        if not self._prepared:
+            reason = "it must be prepared first: it has connected, was reset, or was used by hand"
+            raise self._error("device-refused", reason)
 
     def _succeeded(self, transaction: Transaction) -> Transaction:
         if cause := errors.cause_among(transaction.errors):
@@ -110,6 +116,9 @@ class IppClient(GuardedMachine):
     async def _position(self) -> Vector:
         x, y, z = await self._numbers("Get(X(),Y(),Z())", "X", "Y", "Z")
         return x, y, z
+
+    async def _is_homed(self) -> bool:
+        return await self._numbers("IsHomed()", "IsHomed") == [1]
 
     async def _read_errors(self) -> bool:
         """Have the server list its errors, which `on_error` latches. False outside a session."""
@@ -143,17 +152,24 @@ class IppClient(GuardedMachine):
         await self._read_errors()  # an emergency stop that is still pressed comes straight back
 
     async def _halt(self) -> None:
+        if self._under_way:
+            with self._naming_errors():
+                await self._abort()
+
+    async def _abort(self) -> None:
         deadline = time.monotonic() + self.settings.stop_timeout
-        with self._naming_errors():
-            if not (self._under_way or self._session.busy):
-                return
-            self._in_error = True  # as an abort leaves it
-            await self._session.run(ABORT, self.settings.stop_timeout)
-            if not await self._session.until_idle(max(0, deadline - time.monotonic())):
-                raise self._error("stalled", "the move goes on in spite of AbortE")
-            self._in_error = True
-            with self._despite_a_fault():
+        self._in_error = True  # as an abort leaves it
+        await self._session.run(ABORT, self.settings.stop_timeout)
+        if not await self._session.until_idle(max(0.001, deadline - time.monotonic())):
+            raise self._error("stalled", "the move goes on in spite of AbortE")
+        self._in_error = True
+        with self._despite_a_fault():
+            try:
                 await self._await_standstill(deadline)
+            except DeviceError as error:
+                # Before homing, a machine may have no position to tell.
+                if error.code != "device-refused" or await self._is_homed():
+                    raise
 
     async def _await_standstill(self, deadline: float) -> None:
         """Some servers acknowledge an abort and carry on, so the position has the last word."""
@@ -176,10 +192,18 @@ class IppClient(GuardedMachine):
         self._session = Session(self.settings, self)
         with self._naming_errors():
             await self._session.open()
-            if self._under_way:
-                self._in_error = True
-                await self._session.run(ABORT)
-            await self._read_errors()
+            self._in_error = self._under_way  # from the abort that went out as we closed
+            if await self._read_errors() or self._under_way:
+                # Whoever left this session may have left a move running in it.
+                try:
+                    await self._abort()
+                except DeviceError as error:
+                    if error.code != "stalled":
+                        raise
+                    self._under_way = True
+                    self._latch_unconfirmed(error)
+                    return
+            self._under_way, self._ever_seen_at_rest = False, True
             if not self._machine_has_faulted:
                 with self._despite_a_fault():
                     await self._wipe_errors(in_session=False)

@@ -46,26 +46,16 @@ class IppCmm(IppClient, Cmm):
             return await self._position()
 
     async def prepare(self, tool: str, origin: Vector, rotation: float = 0.0) -> None:
-        settings = self.settings
         async with self._job():
             with self._naming_errors():
-                self._prepared, self._properties, self._tip_radius = False, {}, None
-                name = codec.string(tool)
-                numbers(*origin, rotation)  # refuses them before anything has moved
-                if not await self._is_homed():
-                    await self._move("Home()", settings.home_timeout)
-                if await self._tool() != tool:
-                    await self._move(f"ChangeTool({name})", settings.move_timeout)
-                await self._set_frame(origin, rotation)
-                await self._set("GoToPar.Speed", settings.move_speed)
-                await self._set("PtMeasPar.Speed", settings.touch_speed)
-                await self._set("ScanPar.Speed", settings.scan_speed)
-                await self._set("PtMeasPar.Search", settings.search)
-                await self._set("PtMeasPar.Retract", -1)  # back to where the touch began
-                await self._call("OnPtMeasReport(X(),Y(),Z(),ER(),Q())")
-                # Some servers put Q first whatever is asked.
-                await self._call("OnScanReport(Q(),X(),Y(),Z())")
-                self._prepared = True
+                await self._recover()
+                # Set first, so that whatever voids it meanwhile has the last word.
+                self._prepared, self._properties, self._tip_radius = True, {}, None
+                try:
+                    await self._set_up(tool, origin, rotation)
+                except BaseException:
+                    self._prepared = False
+                    raise
 
     async def move_to(
         self, x: float | None = None, y: float | None = None, z: float | None = None
@@ -115,11 +105,25 @@ class IppCmm(IppClient, Cmm):
     @asynccontextmanager
     async def _prepared_job(self) -> AsyncIterator[None]:
         async with self._job():
-            if not self._prepared:
-                reason = "it must be prepared again: it reconnected, was reset, or was used by hand"
-                raise self._error("device-refused", reason)
+            self._require_prepared()
             with self._naming_errors():
                 yield
+
+    async def _set_up(self, tool: str, origin: Vector, rotation: float) -> None:
+        settings, name = self.settings, codec.string(tool)
+        numbers(*origin, rotation)  # refuses them before anything has moved
+        if not await self._is_homed():
+            await self._move("Home()", settings.home_timeout)
+        if await self._tool() != tool:
+            await self._move(f"ChangeTool({name})", settings.move_timeout)
+        await self._set_frame(origin, rotation)
+        await self._set("GoToPar.Speed", settings.move_speed)
+        await self._set("PtMeasPar.Speed", settings.touch_speed)
+        await self._set("ScanPar.Speed", settings.scan_speed)
+        await self._set("PtMeasPar.Search", settings.search)
+        await self._set("PtMeasPar.Retract", -1)  # back to where the touch began
+        await self._call("OnPtMeasReport(X(),Y(),Z(),ER(),Q())")
+        await self._call("OnScanReport(Q(),X(),Y(),Z())")  # some put Q first whatever is asked
 
     async def _touch(self, point: Vector, normal: Vector, approach: float) -> Touch:
         settings = self.settings
@@ -200,9 +204,6 @@ class IppCmm(IppClient, Cmm):
         raise self._error(
             "device-refused", "its position does not agree with the frame that was set"
         )
-
-    async def _is_homed(self) -> bool:
-        return await self._numbers("IsHomed()", "IsHomed") == [1]
 
     async def _tool(self) -> str:
         try:

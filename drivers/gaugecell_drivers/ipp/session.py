@@ -75,11 +75,11 @@ class Session:
     async def run(
         self,
         command: str,
-        allowed: float | None = None,
+        move_time: float | None = None,
         on_data: Callable[[str], None] | None = None,
         before_sending: Callable[[], None] | None = None,
     ) -> Transaction:
-        """Send a command and wait up to `allowed` seconds for its end, be that good or bad."""
+        """Send a command and wait for its end, be that good or bad. A move gets `move_time`."""
         timeout = self._settings.timeout
         if command != ABORT and not await self._until(lambda: self._may_send(command), timeout):
             raise DeviceError("device-timeout", "the server is busy with an earlier command")
@@ -89,7 +89,7 @@ class Session:
             before_sending()
         transaction = self.send(command, on_data)
         try:
-            await self._await_end(transaction, allowed or timeout)
+            await self._await_end(transaction, move_time)
         finally:
             transaction.on_data = None
         if transaction.failure:
@@ -111,21 +111,25 @@ class Session:
             return False
         return codec.is_event(command) or not self.busy
 
-    async def _await_end(self, transaction: Transaction, allowed: float) -> None:
+    async def _await_end(self, transaction: Transaction, move_time: float | None) -> None:
         def ended() -> bool:
             return transaction.complete or transaction.failure is not None
 
         timeout, name = self._settings.timeout, transaction.command.partition("(")[0]
+        allowed, moves = move_time or timeout, move_time and transaction.command != ABORT
         deadline = time.monotonic() + allowed
         if not await self._until(lambda: transaction.acknowledged or ended(), timeout):
             self._break(DeviceError("device-timeout", f"no answer to {name} within {timeout:g} s"))
-        while not await self._until(ended, self._settings.heartbeat):
+        while True:
+            left = max(0.001, deadline - time.monotonic())
+            if await self._until(ended, min(left, self._settings.heartbeat)):
+                return
             if time.monotonic() > deadline:
-                if codec.is_event(transaction.command):
-                    self._forget(transaction)
-                raise DeviceError("device-timeout", f"{name} is not done after {allowed:.3g} s")
-            # A long move is silent, and so is a dead server.
-            if not codec.is_event(transaction.command):
+                late = DeviceError("device-timeout", f"{name} is not done after {allowed:.3g} s")
+                if moves:  # the connection is needed to stop it
+                    raise late
+                self._break(late)
+            elif moves:  # a long move is silent, and so is a dead server
                 await self.run(STATUS)
 
     async def _until(self, condition: Callable[[], bool], timeout: float) -> bool:

@@ -39,8 +39,8 @@ def read_value(amplifier: int) -> Query[float]:
     """The amplifier's reading in mm."""
 
     def parse(line: str) -> float:
-        values = line.split(",")[1:]
-        if not values or not all(map(_VALUE.fullmatch, values)):
+        word, *values = line.split(",")
+        if word != "M0" or not values or not all(map(_VALUE.fullmatch, values)):
             raise senseless(line)
         if amplifier >= len(values):
             raise DeviceError("device-refused", f"the last amplifier is {len(values) - 1}")

@@ -50,8 +50,7 @@ class ModbusGauge(ModbusDevice, Gauge):
 
     async def _probe(self) -> None:
         hold_time, delay = self.settings.hold_time, self.settings.delay
-        if (words := await self._poll_if_able()) is None and self.connected:
-            return
+        words = await self._poll_if_able()
         if hold_time and (held := await self._read_number(hold_time)):
             raise self._error(
                 "device-refused",

@@ -160,7 +160,9 @@ class Smc100Stage(PolledDevice, GuardedMachine, Stage):
                     self._stall |= status.faults
             return status
 
-        return (await self._ask(Query(query.request, decode_and_note))).value.state
+        state = (await self._ask(Query(query.request, decode_and_note))).value.state
+        self._ever_seen_at_rest |= not state.moves
+        return state
 
     async def _halt(self) -> None:
         self._send_stop()

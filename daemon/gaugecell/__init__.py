@@ -1,1 +1,3 @@
 """The inspection-cell daemon."""
+
+__version__ = "0.1.0"

@@ -1,0 +1,26 @@
+"""Small helpers for tasks."""
+
+import asyncio
+from collections.abc import AsyncIterator, Coroutine
+from contextlib import asynccontextmanager
+from typing import Any
+
+
+def first_cause(error: BaseException) -> BaseException:
+    while isinstance(error, BaseExceptionGroup):
+        error = error.exceptions[0]
+    return error
+
+
+@asynccontextmanager
+async def alongside(*jobs: Coroutine[Any, Any, object]) -> AsyncIterator[None]:
+    """Run jobs for as long as the block does. If one fails, the block ends with its error."""
+    try:
+        async with asyncio.TaskGroup() as group:
+            tasks = [group.create_task(job) for job in jobs]
+            yield
+            for task in tasks:
+                task.cancel()
+    except BaseExceptionGroup as errors:
+        cause = first_cause(errors)
+        raise cause from cause.__cause__

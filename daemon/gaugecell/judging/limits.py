@@ -1,0 +1,44 @@
+"""Limits, as drawings write them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from gaugecell.errors import InputError, suggest
+from gaugecell_evaluators import EvaluationError, Value
+from gaugecell_evaluators.dimensions import parse_dimension
+
+
+@dataclass(frozen=True)
+class Limit:
+    lower: float | None
+    upper: float | None
+    #: On form or location, which too little data flatters.
+    on_form: bool = False
+
+
+def parse_limit(
+    name: str, spec: str | float, values: Mapping[str, Value], unit: str = "mm"
+) -> Limit:
+    """Read the limit on `name`, one of a kind's `values`, with lengths given in `unit`."""
+    if name not in values:
+        raise InputError(f"there is no value {name!r} to limit; {suggest(name, values)}")
+    value = values[name]
+    try:
+        dimension = parse_dimension(spec)
+        if dimension.unit is not None:
+            if value.quantity == "number":
+                raise InputError(f"{name} is a plain number, so its limit takes no unit")
+            dimension = dimension.to("deg" if value.quantity == "angle" else unit)
+    except EvaluationError as error:
+        raise InputError(f"the limit on {name}: {error}") from None
+    lower, upper = dimension.lower, dimension.upper
+    if dimension.exact:
+        if not value.zero_bounded:
+            raise InputError(
+                f"a bare number is an upper limit, and only for a value that is best at zero; "
+                f'give {name} a tolerance, such as "{spec} ±0.01" or "<= {spec}"'
+            )
+        lower = None
+    if value.zero_bounded and upper is not None and upper <= 0:
+        raise InputError(f"no part can meet an upper limit of {upper:g} on {name}")
+    return Limit(lower, upper, on_form=value.zero_bounded)

@@ -1,0 +1,71 @@
+"""The result: one self-contained record for each run of a plan."""
+
+from typing import Any, Literal
+
+from pydantic import Field
+
+from gaugecell.records.base import Record, Time
+from gaugecell.records.verdict import Verdict
+
+Purpose = Literal["production", "master", "study"]
+
+
+class Cause(Record):
+    """Why something could not be measured or judged."""
+
+    code: str
+    message: str
+
+
+class Characteristic(Record):
+    name: str
+    value: float | None
+    lower: float | None
+    upper: float | None
+    verdict: Verdict
+
+
+class FeatureResult(Record):
+    name: str
+    kind: str
+    method: str | None = None
+    options: dict[str, Any] = Field(description="The evaluator's options, as the plan gives them")
+    context: dict[str, Any] = Field(
+        default={}, description="Options that the measurement supplied, such as the tip radius"
+    )
+    unit: Literal["mm"] = "mm"
+    points: int = Field(default=0, description="How many points are in use")
+    verdict: Verdict
+    error: Cause | None = None
+    values: dict[str, float] = {}
+    characteristics: list[Characteristic] = []
+    contacts: list[dict[str, Any]] = []
+    details: dict[str, Any] = Field(default={}, description="Proof, harmonics, rework and so on")
+    warnings: list[str] = []
+
+
+class Run(Record):
+    """What is known of a result from the moment that its start is accepted."""
+
+    schema_version: Literal[1] = Field(default=1, alias="schema")
+    id: str
+    cell: str
+    plan: str
+    plan_hash: str
+    serial: str
+    purpose: Purpose
+    tags: dict[str, str]
+    command_id: str | None
+    version: str
+    simulated: bool
+    started: Time
+
+
+class Result(Run):
+    store_id: str
+    sequence: int = Field(description="Counts from 1 without gaps in each store")
+    attempt: int = Field(description="Counts the runs of this plan on this serial")
+    finished: Time
+    verdict: Verdict
+    error: Cause | None
+    features: list[FeatureResult]

@@ -1,0 +1,27 @@
+"""The words in which parts, features and characteristics are judged."""
+
+from collections.abc import Iterable
+from enum import StrEnum
+
+
+class Verdict(StrEnum):
+    """In order of precedence, so that a later device fault never hides a proven `fail`."""
+
+    FAIL = "fail"
+    ERROR = "error"
+    ABORTED = "aborted"
+    INDETERMINATE = "indeterminate"
+    REWORK = "rework"
+    PASS = "pass"
+    UNJUDGED = "unjudged"
+
+    @classmethod
+    def overall(cls, verdicts: Iterable["Verdict"]) -> "Verdict":
+        present = set(verdicts)
+        return next((verdict for verdict in cls if verdict in present), cls.UNJUDGED)
+
+    @property
+    def exit_status(self) -> int:
+        if self in (Verdict.PASS, Verdict.UNJUDGED):
+            return 0
+        return 2 if self in (Verdict.ERROR, Verdict.ABORTED) else 1

@@ -1,0 +1,112 @@
+"""Reading the store, which is safe while the daemon writes to it."""
+
+import json
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gaugecell.errors import InputError
+from gaugecell.records.base import format_time
+from gaugecell.records.points import RawPoints
+from gaugecell.records.result import Result
+from gaugecell.store.database import FILE_NAME, open_for_reading
+
+
+@dataclass(frozen=True, kw_only=True)
+class Selection:
+    plan: str | None = None
+    serial: str | None = None
+    verdict: str | None = None
+    purpose: str | None = None
+    since: datetime | None = None
+    until: datetime | None = None
+
+    def as_sql(self) -> tuple[str, list[str]]:
+        tests = {
+            # The + keeps SQLite on the index of serials, which is the selective one.
+            "+plan = ?" if self.serial else "plan = ?": self.plan,
+            "serial = ?": self.serial,
+            "verdict = ?": self.verdict,
+            "purpose = ?": self.purpose,
+            "finished >= ?": format_time(self.since) if self.since else None,
+            "finished < ?": format_time(self.until) if self.until else None,
+        }
+        asked = {test: value for test, value in tests.items() if value is not None}
+        return " AND ".join(asked) or "TRUE", list(asked.values())
+
+
+class Archive:
+    def __init__(self, connection: sqlite3.Connection) -> None:
+        self._db = connection
+
+    def records(self, selection: Selection) -> Iterator[str]:
+        """The chosen results as they were published, oldest first."""
+        where, arguments = selection.as_sql()
+        query = f"SELECT record FROM results WHERE {where} ORDER BY sequence"
+        for (record,) in self._db.execute(query, arguments):
+            yield record
+
+    def results(self, selection: Selection) -> Iterator[Result]:
+        return map(Result.model_validate_json, self.records(selection))
+
+    def newest(self, selection: Selection, count: int) -> list[Result]:
+        """The last `count` of the chosen results, oldest first."""
+        where, arguments = selection.as_sql()
+        query = f"SELECT record FROM results WHERE {where} ORDER BY sequence DESC LIMIT ?"
+        rows = self._db.execute(query, [*arguments, count]).fetchall()
+        return [Result.model_validate_json(record) for (record,) in reversed(rows)]
+
+    def find(self, key: str) -> Result | None:
+        """The result with this sequence number or id."""
+        record = self._one("SELECT record FROM results WHERE sequence = ?1 OR id = ?1", key)
+        return None if record is None else Result.model_validate_json(record)
+
+    def plan(self, plan_hash: str) -> dict[str, Any]:
+        """A plan as it was run."""
+        definition: dict[str, Any] = json.loads(
+            self._one("SELECT definition FROM plans WHERE hash = ?", plan_hash)
+        )
+        return definition
+
+    def points(self, sequence: int, feature: str) -> RawPoints | None:
+        row = self._db.execute(
+            "SELECT columns, points, states FROM features WHERE sequence = ? AND name = ?",
+            [sequence, feature],
+        ).fetchone()
+        if row is None or row[0] is None:
+            return None
+        columns = tuple(json.loads(row[0]))
+        rows = np.frombuffer(row[1], "<f8").reshape(-1, len(columns))
+        return RawPoints(columns, rows, np.frombuffer(row[2], np.uint8))
+
+    def profiles(self, sequence: int) -> dict[str, str]:
+        """Each feature's `profile` message."""
+        query = "SELECT name, profile FROM features WHERE sequence = ? AND profile IS NOT NULL"
+        return dict(self._db.execute(query, [sequence]))
+
+    def counts(self) -> dict[str, int]:
+        return dict(self._db.execute("SELECT verdict, count FROM counts"))
+
+    def fact(self, key: str) -> Any:
+        value = self._one("SELECT value FROM facts WHERE key = ?", key)
+        return None if value is None else json.loads(value)
+
+    def _one(self, query: str, *arguments: object) -> Any:
+        row = self._db.execute(query, arguments).fetchone()
+        return None if row is None else row[0]
+
+
+@contextmanager
+def read_store(data_dir: Path) -> Iterator[Archive]:
+    path = data_dir / FILE_NAME
+    try:
+        with closing(open_for_reading(path)) as connection:
+            yield Archive(connection)
+    except sqlite3.Error as error:
+        raise InputError(f"{path} cannot be read: {error}") from None

@@ -1,0 +1,111 @@
+"""The store's file and its format."""
+
+import sqlite3
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from gaugecell.errors import InputError
+
+FILE_NAME = "gaugecell.sqlite"
+
+# Entry n takes a store from format n to n + 1. Released entries never change.
+MIGRATIONS = [
+    """
+    CREATE TABLE facts (key TEXT PRIMARY KEY, value TEXT NOT NULL) WITHOUT ROWID;
+    CREATE TABLE plans (hash TEXT PRIMARY KEY, definition TEXT NOT NULL);
+    CREATE TABLE journal (id TEXT PRIMARY KEY, run TEXT NOT NULL);
+    CREATE TABLE results (
+        sequence INTEGER PRIMARY KEY AUTOINCREMENT,
+        id TEXT NOT NULL UNIQUE,
+        plan TEXT NOT NULL,
+        serial TEXT NOT NULL,
+        attempt INTEGER NOT NULL,
+        purpose TEXT NOT NULL,
+        verdict TEXT NOT NULL,
+        finished TEXT NOT NULL,
+        record TEXT NOT NULL
+    );
+    CREATE INDEX results_by_serial ON results (serial, plan);
+    CREATE INDEX results_by_plan ON results (plan);
+    CREATE TABLE features (
+        sequence INTEGER NOT NULL REFERENCES results ON DELETE CASCADE,
+        name TEXT NOT NULL,
+        profile TEXT,
+        columns TEXT,
+        states BLOB,
+        points BLOB, -- rows of little-endian doubles
+        PRIMARY KEY (sequence, name)
+    );
+    CREATE TABLE counts (verdict TEXT PRIMARY KEY, count INTEGER NOT NULL) WITHOUT ROWID;
+    CREATE TABLE outbox (
+        position INTEGER PRIMARY KEY AUTOINCREMENT,
+        topic TEXT NOT NULL,
+        sequence INTEGER REFERENCES results, -- for a result, in place of a payload
+        payload TEXT
+    );
+    CREATE INDEX outbox_by_sequence ON outbox (sequence);
+    CREATE TABLE commands (
+        position INTEGER PRIMARY KEY,
+        id TEXT NOT NULL UNIQUE,
+        reply TEXT NOT NULL
+    );
+    """
+]
+FORMAT_VERSION = len(MIGRATIONS)
+
+
+def open_for_writing(path: Path) -> sqlite3.Connection:
+    """Open the store, making it or bringing it to the present format as needed."""
+    connection = sqlite3.connect(path, isolation_level=None, check_same_thread=False)
+    try:
+        version = _known_version(connection, path)
+        if version == 0:
+            connection.execute("PRAGMA auto_vacuum = INCREMENTAL")
+        connection.execute("PRAGMA journal_mode = WAL")
+        connection.execute("PRAGMA synchronous = FULL")
+        connection.execute("PRAGMA foreign_keys = ON")
+        for number, script in enumerate(MIGRATIONS[version:], start=version + 1):
+            connection.executescript(f"BEGIN; {script}; PRAGMA user_version = {number}; COMMIT;")
+        connection.execute(
+            "INSERT OR IGNORE INTO facts VALUES ('store_id', json_quote(?))", [str(uuid.uuid4())]
+        )
+    except BaseException:
+        connection.close()
+        raise
+    return connection
+
+
+def open_for_reading(path: Path) -> sqlite3.Connection:
+    if not path.is_file():
+        raise InputError(f"{path.parent} holds no store; name the cell's folder with --data-dir")
+    connection = sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)
+    try:
+        if _known_version(connection, path) < FORMAT_VERSION:
+            raise InputError(f"{path} has an older format; start the daemon once to upgrade it")
+    except BaseException:
+        connection.close()
+        raise
+    return connection
+
+
+@contextmanager
+def transaction(connection: sqlite3.Connection) -> Iterator[None]:
+    connection.execute("BEGIN IMMEDIATE")
+    try:
+        yield
+        connection.execute("COMMIT")
+    finally:
+        if connection.in_transaction:
+            connection.execute("ROLLBACK")
+
+
+def _known_version(connection: sqlite3.Connection, path: Path) -> int:
+    version: int = connection.execute("PRAGMA user_version").fetchone()[0]
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format {version}, and this gaugecell knows formats up to "
+            f"{FORMAT_VERSION}; install the newer gaugecell again"
+        )
+    return version

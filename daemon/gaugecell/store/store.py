@@ -1,0 +1,175 @@
+"""Writing the store. Each method is one transaction, on disk by the time that it returns."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from gaugecell.records.base import format_time, now
+from gaugecell.records.messages import Reply
+from gaugecell.records.points import RawPoints
+from gaugecell.records.result import Cause, FeatureResult, Result, Run
+from gaugecell.records.verdict import Verdict
+from gaugecell.store.archive import Archive
+from gaugecell.store.database import FILE_NAME, open_for_writing, transaction
+
+REMEMBERED_COMMANDS = 1_000_000
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """All that a run leaves behind."""
+
+    run: Run
+    verdict: Verdict
+    error: Cause | None
+    features: list[FeatureResult]
+    points: Mapping[str, RawPoints] = field(default_factory=dict)
+    profiles: Mapping[str, str] = field(default_factory=dict)
+    #: Facts that hold from this result on, such as a latched fault.
+    facts: Mapping[str, Any] = field(default_factory=dict)
+
+
+class Letter(NamedTuple):
+    """A message that waits in the outbox."""
+
+    position: int
+    topic: str
+    payload: str
+
+
+class Store(Archive):
+    def __init__(self, data_dir: Path) -> None:
+        super().__init__(open_for_writing(data_dir / FILE_NAME))
+        self.id: str = self.fact("store_id")
+
+    def close(self) -> None:
+        self._db.close()
+
+    def begin(self, run: Run, plan_definition: str, reply: Reply | None) -> None:
+        """Journal a start, together with the reply that a repeat of its command will get."""
+        with transaction(self._db):
+            self._db.execute(
+                "INSERT OR IGNORE INTO plans VALUES (?, ?)", [run.plan_hash, plan_definition]
+            )
+            self._db.execute("INSERT INTO journal VALUES (?, ?)", [run.id, run.model_dump_json()])
+            if reply is not None:
+                self._remember(reply)
+
+    def unfinished(self) -> list[Run]:
+        rows = self._db.execute("SELECT run FROM journal ORDER BY rowid").fetchall()
+        return [Run.model_validate_json(run) for (run,) in rows]
+
+    def commit(self, outcome: Outcome) -> Result:
+        """Number a result and keep it with its points, in one step with its place in the outbox."""
+        run = outcome.run
+        with transaction(self._db):
+            sequence = self._one("SELECT seq FROM sqlite_sequence WHERE name = 'results'")
+            attempts = self._one(
+                "SELECT max(attempt) FROM results WHERE serial = ? AND plan = ?",
+                run.serial,
+                run.plan,
+            )
+            result = Result(
+                **dict(run),
+                store_id=self.id,
+                sequence=(sequence or 0) + 1,
+                attempt=(attempts or 0) + 1,
+                finished=now(),
+                verdict=outcome.verdict,
+                error=outcome.error,
+                features=outcome.features,
+            )
+            self._insert(result, outcome)
+            self._db.execute(
+                "INSERT INTO counts VALUES (?, 1) ON CONFLICT DO UPDATE SET count = count + 1",
+                [result.verdict],
+            )
+            self._db.execute(
+                "INSERT INTO outbox (topic, sequence) VALUES ('result', ?)", [result.sequence]
+            )
+            self._db.execute("DELETE FROM journal WHERE id = ?", [run.id])
+            self._set(outcome.facts)
+        return result
+
+    def set_facts(self, facts: Mapping[str, Any]) -> None:
+        """Keep JSON values across restarts. None removes one."""
+        with transaction(self._db):
+            self._set(facts)
+
+    def post(self, topic: str, payload: str, facts: Mapping[str, Any]) -> None:
+        """Put a message in the outbox, together with the facts that it tells of."""
+        with transaction(self._db):
+            self._db.execute("INSERT INTO outbox (topic, payload) VALUES (?, ?)", [topic, payload])
+            self._set(facts)
+
+    def resend(self, first_sequence: int) -> int:
+        """Put stored results back in the outbox, and say how many will be sent."""
+        with transaction(self._db):
+            # Those already waiting move behind the older ones, to keep the order and the bound.
+            self._db.execute("DELETE FROM outbox WHERE sequence >= ?", [first_sequence])
+            return self._db.execute(
+                "INSERT INTO outbox (topic, sequence) "
+                "SELECT 'result', sequence FROM results WHERE sequence >= ? ORDER BY sequence",
+                [first_sequence],
+            ).rowcount
+
+    def unsent(self, count: int) -> list[Letter]:
+        rows = self._db.execute(
+            "SELECT position, topic, coalesce(payload, record) FROM outbox "
+            "LEFT JOIN results USING (sequence) ORDER BY position LIMIT ?",
+            [count],
+        )
+        return [Letter(*row) for row in rows]
+
+    def mark_sent(self, position: int) -> None:
+        self._db.execute("DELETE FROM outbox WHERE position = ?", [position])
+
+    def outbox_depth(self) -> int:
+        return int(self._one("SELECT count(*) FROM outbox"))
+
+    def reply_to(self, command_id: str) -> Reply | None:
+        reply = self._one("SELECT reply FROM commands WHERE id = ?", command_id)
+        return None if reply is None else Reply.model_validate_json(reply)
+
+    def remember(self, reply: Reply) -> None:
+        with transaction(self._db):
+            self._remember(reply)
+
+    def _remember(self, reply: Reply) -> None:
+        self._db.execute(
+            "INSERT OR IGNORE INTO commands (id, reply) VALUES (?, ?)",
+            [reply.id, reply.model_dump_json()],
+        )
+        self._db.execute(
+            "DELETE FROM commands WHERE position <= (SELECT max(position) FROM commands) - ?",
+            [REMEMBERED_COMMANDS],
+        )
+
+    def _set(self, facts: Mapping[str, Any]) -> None:
+        for key, value in facts.items():
+            if value is None:
+                self._db.execute("DELETE FROM facts WHERE key = ?", [key])
+            else:
+                self._db.execute("REPLACE INTO facts VALUES (?, ?)", [key, json.dumps(value)])
+
+    def _insert(self, result: Result, outcome: Outcome) -> None:
+        self._db.execute(
+            "INSERT INTO results VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
+            [
+                *(result.sequence, result.id, result.plan, result.serial, result.attempt),
+                *(result.purpose, result.verdict, format_time(result.finished)),
+                result.model_dump_json(),
+            ],
+        )
+        for name in outcome.points.keys() | outcome.profiles.keys():
+            packed = _pack(outcome.points[name]) if name in outcome.points else (None,) * 3
+            self._db.execute(
+                "INSERT INTO features VALUES (?, ?, ?, ?, ?, ?)",
+                [result.sequence, name, outcome.profiles.get(name), *packed],
+            )
+
+
+def _pack(points: RawPoints) -> tuple[str, bytes, bytes]:
+    return json.dumps(points.columns), points.states.tobytes(), points.rows.astype("<f8").tobytes()

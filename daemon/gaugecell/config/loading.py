@@ -1,0 +1,139 @@
+"""From a TOML file to a configuration.
+
+Each device, table and feature is checked by itself, so that one mistake does not hide the next.
+"""
+
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+from gaugecell.config.cell import Config
+from gaugecell.config.mistakes import Key, Mistake, describe_mistakes
+from gaugecell.config.plan_checks import feature_mistakes, plan_mistakes
+from gaugecell.config.plans import Feature, Plan
+from gaugecell.config.tables import Table
+from gaugecell.config.wiring_checks import Wiring
+from gaugecell.errors import InputError, suggest
+from gaugecell.files.toml import read_toml
+from gaugecell.records.base import is_name
+from gaugecell_drivers import DeviceSettings, driver_names, get_driver
+
+M = TypeVar("M", bound=BaseModel)
+Tables = dict[str, dict[str, Any]]
+
+
+def load_config(path: Path) -> Config:
+    """Read a configuration, or raise `InputError` with every mistake in it."""
+    loader = _Loader(path)
+    config = loader.config(read_toml(path))
+    loader.raise_mistakes()
+    assert config is not None
+    return config
+
+
+class _Loader:
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._mistakes: list[Mistake] = []
+        self._plan_files: dict[str, Path] = {}
+
+    def config(self, document: dict[str, Any]) -> Config | None:
+        parts = {key: self._tables(document, (key,)) for key in ("devices", "tables", "plans")}
+        rest = {key: value for key, value in document.items() if key not in parts}
+        config = self._validate(Config, rest, ())
+        if isinstance(folder := document.get("plans_dir"), str):
+            self._add_plan_files(self._path.parent / Path(folder).expanduser(), parts["plans"])
+
+        devices = {name: self._device(name, table) for name, table in parts["devices"].items()}
+        tables = {n: self._validate(Table, t, ("tables", n)) for n, t in parts["tables"].items()}
+        wiring = Wiring(devices, tables)
+        self._mistakes += wiring.table_mistakes()
+        plans = {name: self._plan(name, table, wiring) for name, table in parts["plans"].items()}
+        if config is None or self._mistakes:
+            return None
+        config = config.model_copy(update={"devices": devices, "tables": tables, "plans": plans})
+        self._mistakes += config.simulation.mistakes(config.plans, config.devices)
+        return config
+
+    def raise_mistakes(self) -> None:
+        if self._mistakes:
+            lines = [self._with_file(mistake) for mistake in self._mistakes]
+            heading = f"{len(lines)} mistakes in the configuration:\n  " if len(lines) > 1 else ""
+            raise InputError(heading + "\n  ".join(lines))
+
+    def _device(self, name: str, table: dict[str, Any]) -> DeviceSettings | None:
+        driver = table.get("driver")
+        if driver not in driver_names():
+            wrong = "is missing" if driver is None else f"there is no driver {driver!r}"
+            likely = suggest(str(driver or ""), driver_names())
+            self._mistakes.append(Mistake(("devices", name, "driver"), f"{wrong}; {likely}"))
+            return None
+        settings = self._validate(get_driver(str(driver)).Settings, table, ("devices", name))
+        if settings is not None and settings.endpoint.scheme == "serial":
+            port = (self._path.parent / settings.port).absolute()
+            return settings.model_copy(update={"port": str(port)})
+        return settings
+
+    def _plan(self, name: str, table: dict[str, Any], wiring: Wiring) -> Plan | None:
+        key = ("plans", name)
+        plan = self._validate(Plan, table | {"features": {}}, key)
+        features: dict[str, Feature | None] = {}
+        for feature_name, fields in self._tables(table, (*key, "features")).items():
+            feature_key = (*key, "features", feature_name)
+            feature = features[feature_name] = self._validate(Feature, fields, feature_key)
+            if feature is not None:
+                found = list(feature_mistakes(feature))
+                found += wiring.feature_mistakes(feature)
+                self._mistakes += [Mistake((*feature_key, *m.key), m.message) for m in found]
+        if plan is None:
+            return None
+        found = [*plan_mistakes(plan, features), *wiring.plan_mistakes(plan)]
+        self._mistakes += [Mistake((*key, *m.key), m.message) for m in found]
+        return plan.model_copy(update={"features": features})
+
+    def _add_plan_files(self, folder: Path, plans: Tables) -> None:
+        if not folder.is_dir():
+            self._mistakes.append(Mistake(("plans_dir",), f"there is no folder {folder}"))
+        for file in sorted(folder.glob("*.[tT][oO][mM][lL]")):
+            if file.name.startswith((".", "~")):
+                continue  # An editor's working copy.
+            try:
+                if not is_name(file.stem) or file.stem in plans:
+                    raise InputError(
+                        f"{file}: a plan takes its file's name, which must be unique and made of "
+                        "letters, digits, - and _"
+                    )
+                plans[file.stem] = read_toml(file)
+                self._plan_files[file.stem] = file
+            except InputError as error:
+                self._mistakes.append(Mistake(("plans_dir",), str(error)))
+
+    def _tables(self, holder: dict[str, Any], key: Key) -> Tables:
+        """The named tables under a key, such as each `[devices.NAME]`."""
+        found = holder.get(str(key[-1]), {})
+        if not isinstance(found, dict) or not all(isinstance(t, dict) for t in found.values()):
+            heading = ".".join(map(str, key))
+            self._mistakes.append(Mistake(key, f"give each a name, as in [{heading}.NAME]"))
+            return {}
+        for name in found:
+            if not is_name(name):
+                message = "a name is 1 to 64 letters, digits, - and _"
+                self._mistakes.append(Mistake((*key, name), message))
+        return dict(found)
+
+    def _validate(self, model: type[M], table: dict[str, Any], key: Key) -> M | None:
+        try:
+            return model.model_validate(table, context={"folder": self._file_of(key).parent})
+        except ValidationError as error:
+            self._mistakes += describe_mistakes(error, model, key)
+            return None
+
+    def _file_of(self, key: Key) -> Path:
+        is_plan = len(key) > 1 and key[0] == "plans"
+        return self._plan_files.get(str(key[1]), self._path) if is_plan else self._path
+
+    def _with_file(self, mistake: Mistake) -> str:
+        file = self._file_of(mistake.key)
+        key = mistake.key if file == self._path else mistake.key[2:]
+        return f"{file}: {Mistake(key, mistake.message)}"

@@ -1,0 +1,35 @@
+"""What the configuration's models are built from."""
+
+import math
+from pathlib import Path
+from typing import Annotated
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInfo
+
+from gaugecell.records.base import NAME_PATTERN
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+def _from_folder(path: Path, info: ValidationInfo) -> Path:
+    folder: Path = (info.context or {}).get("folder", Path())
+    return (folder / path.expanduser()).absolute()
+
+
+def _unit_length(vector: tuple[float, float, float]) -> tuple[float, float, float]:
+    length = math.hypot(*vector)
+    if length == 0:
+        raise ValueError("a direction cannot be [0, 0, 0]")
+    x, y, z = (part / length for part in vector)
+    return x, y, z
+
+
+Name = Annotated[str, Field(pattern=NAME_PATTERN)]
+Positive = Annotated[float, Field(gt=0)]
+Port = Annotated[int, Field(ge=1, le=65535)]
+Vector = tuple[float, float, float]
+Direction = Annotated[Vector, AfterValidator(_unit_length)]
+#: A relative path starts at the file that names it.
+FilePath = Annotated[Path, AfterValidator(_from_folder)]

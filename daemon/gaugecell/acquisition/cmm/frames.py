@@ -1,0 +1,105 @@
+"""Finding where a part really lies from features that have been measured.
+
+The result is the rigid move that carries the datum features' nominal elements onto the measured
+ones. As with datums on a drawing, each takes only the freedom that those before it have left.
+"""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from gaugecell.acquisition.cmm.steps import Placement, Point, square_to, unit
+from gaugecell.config.probing import (
+    AxialSource,
+    CmmLine,
+    CmmPlane,
+    CmmSource,
+    CmmSphere,
+    Frame,
+    StackedSource,
+)
+
+
+class Found(NamedTuple):
+    """A measured feature: its nominal source, and its element in the fixture's coordinates."""
+
+    source: CmmSource
+    point: Point
+    direction: Point
+
+
+def locate(frame: Frame, found: Mapping[str, Found]) -> Placement:
+    rotation, up = np.eye(3), np.array([0.0, 0.0, 1.0])
+    if frame.level is not None:
+        level = found[frame.level]
+        nominal = _nominal_direction(level.source)
+        up = _pointing_like(level.direction, nominal)
+        rotation = _turning(nominal, up)
+    if frame.align is not None:
+        align = found[frame.align]
+        if isinstance(align.source, CmmLine | CmmPlane):
+            nominal = _nominal_direction(align.source)
+            measured = _pointing_like(align.direction, nominal)
+        else:
+            pivot = found[frame.origin or frame.level or ""]
+            nominal = _nominal_point(align.source) - _nominal_point(pivot.source)
+            measured = align.point - pivot.point
+        rotation = _turning(_across(rotation @ nominal, up), _across(measured, up)) @ rotation
+
+    shift, free = np.zeros(3), np.eye(3)
+    for datum in (found[name] for name in frame.features):
+        fixes = _fixed_directions(datum, rotation)
+        offset = datum.point - rotation @ _nominal_point(datum.source) - shift
+        left, weights, right = np.linalg.svd(fixes @ free, full_matrices=False)
+        # A direction that an earlier datum has all but fixed stays with that datum.
+        taken = weights > 0.2
+        shift = shift + right[taken].T @ (left.T @ fixes @ offset / weights.clip(0.2))[taken]
+        free = free - right[taken].T @ right[taken]
+    return Placement(rotation, shift)
+
+
+def _fixed_directions(datum: Found, rotation: Point) -> Point:
+    match datum.source:
+        case CmmPlane():
+            return datum.direction[None]
+        case CmmLine():
+            return (rotation @ datum.source.normal)[None]
+        case StackedSource():
+            return np.array(square_to(datum.direction))
+        case AxialSource():
+            # A circle's own plane is only the one in which it was probed.
+            return np.array(square_to(rotation @ datum.source.axis))
+    return np.eye(3)
+
+
+def _nominal_point(source: CmmSource) -> Point:
+    if isinstance(source, CmmLine):
+        return (np.array(source.start) + source.end) / 2
+    if isinstance(source, StackedSource):
+        middle = (min(source.heights) + max(source.heights)) / 2
+        return source.center + middle * np.array(source.axis)
+    assert isinstance(source, AxialSource | CmmPlane | CmmSphere)
+    return np.array(source.center)
+
+
+def _nominal_direction(source: CmmSource) -> Point:
+    if isinstance(source, CmmLine):
+        return unit(np.subtract(source.end, source.start))
+    assert isinstance(source, AxialSource | CmmPlane)
+    return np.array(source.normal if isinstance(source, CmmPlane) else source.axis)
+
+
+def _pointing_like(direction: Point, nominal: Point) -> Point:
+    return direction if direction @ nominal > 0 else -direction
+
+
+def _across(vector: Point, axis: Point) -> Point:
+    return unit(vector - axis * (vector @ axis))
+
+
+def _turning(start: Point, end: Point) -> Point:
+    """The least rotation that takes one unit vector to another."""
+    skew = np.outer(end, start) - np.outer(start, end)
+    rotation: Point = np.eye(3) + skew + skew @ skew / (1 + start @ end)
+    return rotation

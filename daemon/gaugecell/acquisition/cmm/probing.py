@@ -1,0 +1,100 @@
+"""Taking the CMM along a path."""
+
+import math
+import statistics
+from typing import Any
+
+import numpy as np
+
+from gaugecell.acquisition.buffer import PointBuffer
+from gaugecell.acquisition.cmm.paths import path_over
+from gaugecell.acquisition.cmm.steps import CircleScan, LineScan, Move, Placement, Point, Probe
+from gaugecell.acquisition.take import MeasurementError, Take
+from gaugecell.config.holes import CmmHoles
+from gaugecell.config.probing import AxialSource, CmmLine, CmmPlane, CmmSetup, CmmSource, CmmSphere
+from gaugecell_drivers import Cmm, Vector
+
+COLUMNS = ("x", "y", "z", "hole")
+
+
+async def probe_feature(
+    cmm: Cmm, setup: CmmSetup, source: CmmSource, placement: Placement, buffer: PointBuffer
+) -> Take:
+    """Ball centres, in the feature's frame."""
+
+    def keep(centers: list[Vector], group: int = 0) -> None:
+        for center in placement.unplace(np.reshape(centers, (-1, 3))):
+            buffer.append(*center, group)
+
+    first, *steps = path_over(source, setup, placement)
+    assert isinstance(first, Move)
+    await travel(cmm, setup, _vector(first.point))
+    tip_radii = []
+    for done, step in enumerate(steps):
+        buffer.progress = done / len(steps)
+        match step:
+            case Move():
+                await cmm.move_to(*_vector(step.point))
+            case Probe():
+                touch = await cmm.touch(_vector(step.point), _vector(step.normal), step.approach)
+                _check_tip(touch.tip_radius, setup)
+                tip_radii.append(touch.tip_radius)
+                if step.counts:
+                    keep([touch.ball_center], step.group)
+            case CircleScan():
+                await cmm.scan_circle(
+                    *map(_vector, (step.center, step.start, step.axis)),
+                    sweep=step.sweep,
+                    surface_angle=step.surface_angle,
+                    step=step.step,
+                    approach=step.approach,
+                    on_points=keep,
+                )
+            case LineScan():
+                await cmm.scan_line(
+                    *map(_vector, (step.start, step.end, step.normal)),
+                    step=step.step,
+                    approach=step.approach,
+                    on_points=keep,
+                )
+    tip_radius = statistics.fmean(tip_radii)
+    warnings = [] if tip_radius else ["the CMM gives no tip radius, so sizes are not corrected"]
+    context = {"tip_radius": tip_radius} | _orientation(source)
+    points = buffer.as_points()
+    points = points if isinstance(source, CmmHoles) else points.without("hole")
+    return Take(points, context, warnings=warnings)
+
+
+async def travel(cmm: Cmm, setup: CmmSetup, target: Vector) -> None:
+    """Go to a point in the clear from wherever the probe is: up, across, and down."""
+    here = await cmm.position()
+    height = max(here[2], target[2], setup.clearance_z)
+    for corner in ((here[0], here[1], height), (target[0], target[1], height), target):
+        if math.dist(here, corner) > 1e-3:
+            await cmm.move_to(*corner)
+            here = corner
+
+
+def _orientation(source: CmmSource) -> dict[str, Any]:
+    match source:
+        case AxialSource():
+            return {"side": source.side, "axis_hint": list(source.axis), "arc": source.arc}
+        case CmmSphere():
+            return {"side": source.side}
+        case CmmPlane() | CmmLine():
+            return {"normal": list(source.normal)}
+    return {}
+
+
+def _check_tip(radius: float, setup: CmmSetup) -> None:
+    if not 0 <= radius <= setup.max_tip_radius:
+        raise MeasurementError(
+            "wrong-tip",
+            f"the ball of {setup.tool} has a radius of {radius:g} mm, and the paths leave room "
+            f"for {setup.max_tip_radius:g} mm; check the tool, or raise cmm.max_tip_radius",
+        )
+
+
+def _vector(point: Point) -> Vector:
+    x, y, z = point.tolist()
+    return x, y, z

@@ -1,0 +1,114 @@
+"""Making one closed trace of samples from several laps.
+
+The first lap is the trace. Later laps show how far the gauge has drifted, and their samples are
+used only in gaps that the first one left.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gaugecell.acquisition.table.demands import Demands
+from gaugecell.acquisition.take import MeasurementError
+from gaugecell_evaluators import PointState
+
+Floats = NDArray[np.float64]
+
+
+class Laps(NamedTuple):
+    """Samples in the order taken."""
+
+    angles: Floats
+    readings: Floats
+    times: Floats
+    states: NDArray[np.uint8]
+    laps: NDArray[np.int64]
+
+    def followed_by(self, later: "Laps") -> "Laps":
+        later = later._replace(laps=later.laps + self.laps.max(initial=-1) + 1)
+        return Laps._make(
+            np.append(getattr(self, name), getattr(later, name)) for name in self._fields
+        )
+
+
+class ClosedTrace(NamedTuple):
+    samples: Laps
+    closure: float
+    #: Why the trace will not do, if it will not.
+    flaw: MeasurementError | None
+
+
+def count_laps(angles: Floats, states: NDArray[np.uint8]) -> NDArray[np.int64]:
+    usable = angles[states == PointState.USED]
+    return (np.abs(angles - (usable[0] if len(usable) else 0)) // 360).astype(np.int64)
+
+
+def close_trace(samples: Laps, demands: Demands) -> ClosedTrace:
+    angles = samples.angles % 360
+    usable = samples.states == PointState.USED
+    first = usable & (samples.laps == 0)
+    used = first.copy()
+    drifts = []
+    flaw = _coverage_flaw(angles[used], demands)
+    for lap in np.unique(samples.laps[usable & ~first]):
+        later = np.flatnonzero(usable & (samples.laps == lap))
+        beside = later[_gap_around(angles[first], angles[later]) <= demands.widest_gap]
+        if len(beside):
+            expected = np.interp(angles[beside], angles[first], samples.readings[first], period=360)
+            drifts.append(abs(_middle_mean(samples.readings[beside] - expected)))
+        if flaw is not None:
+            used[later[_gap_around(angles[used], angles[later]) > demands.spacing]] = True
+            flaw = _coverage_flaw(angles[used], demands)
+    if flaw is None and not drifts:
+        flaw = MeasurementError("gap", "no sample past the full turn was usable to show closure")
+    states = samples.states.copy()
+    states[usable & ~used] = PointState.OVERLAP
+    return ClosedTrace(samples._replace(angles=angles, states=states), max(drifts, default=0), flaw)
+
+
+def is_excused(angles: Floats, demands: Demands) -> NDArray[np.bool_]:
+    inside = np.zeros(len(angles), np.bool_)
+    for start, length in demands.excused:
+        inside |= (angles - start) % 360 <= length
+    return inside
+
+
+def _coverage_flaw(angles: Floats, demands: Demands) -> MeasurementError | None:
+    # Masked arcs count as covered, at just the spacing that is needed.
+    masked = [np.arange(0, length, demands.spacing) + start for start, length in demands.excused]
+    covered = np.sort(np.concatenate([angles, *masked]) % 360)
+    if len(angles) == 0:
+        return MeasurementError("gap", "the table never turned at a steady speed")
+    gaps = np.diff(covered, append=covered[0] + 360)
+    widest = int(gaps.argmax())
+    if gaps[widest] > demands.widest_gap:
+        return MeasurementError(
+            "gap",
+            f"no usable sample for {gaps[widest]:.1f}° from {covered[widest]:.1f}°, and "
+            f"{demands.widest_gap:.2f}° is the most allowed; readings came late, or the speed "
+            "was unsteady",
+        )
+    if len(covered) < demands.samples:
+        return MeasurementError(
+            "too-few-samples",
+            f"{len(angles)} usable samples in a turn, and {demands.samples} are needed",
+        )
+    return None
+
+
+def _gap_around(covered: Floats, angles: Floats) -> Floats:
+    """The width of the gap between covered angles in which each of `angles` lies."""
+    if len(covered) == 0:
+        return np.full(len(angles), 360.0)
+    ordered = np.sort(covered)
+    ring = np.concatenate([[ordered[-1] - 360], ordered, [ordered[0] + 360]])
+    following = np.searchsorted(ring, angles, side="right").clip(max=len(ring) - 1)
+    gaps: Floats = ring[following] - ring[following - 1]
+    return gaps
+
+
+def _middle_mean(values: Floats) -> float:
+    """Deaf to dirt and keyway edges like a median, but finer than the gauge's last digit."""
+    quarter = len(values) // 4
+    return float(np.sort(values)[quarter : len(values) - quarter].mean())

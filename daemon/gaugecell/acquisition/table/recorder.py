@@ -1,0 +1,140 @@
+"""Recording the two streams of one trace: the gauge's readings and the table's angle."""
+
+import asyncio
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from gaugecell.acquisition.buffer import PointBuffer
+from gaugecell.acquisition.table.demands import Demands
+from gaugecell.acquisition.table.laps import Floats, Laps, count_laps, is_excused
+from gaugecell.acquisition.table.timing import Stream, time_readings
+from gaugecell.acquisition.take import MeasurementError
+from gaugecell_drivers import DeviceError, Encoder, Gauge, Sample
+from gaugecell_evaluators import PointState
+
+COLUMNS = ("angle", "reading", "z", "time", "latency")
+
+# More than this many times the samples needed would only fill the disk.
+_OVERSAMPLING = 3
+_FEWEST_PACED = 1000
+
+
+class Recorder:
+    """Writes readings to the feature's buffer with the latest angle, which is good enough to
+    watch. `timed_laps` gives them their true angles afterwards."""
+
+    def __init__(
+        self,
+        gauge: Gauge,
+        buffer: PointBuffer,
+        demands: Demands,
+        *,
+        sign: float,
+        height: float,
+        report: Callable[[float], None],
+    ) -> None:
+        self.angle = 0.0
+        self.report = report
+        self.seconds_per_turn: float | None = None
+        self._gauge = gauge
+        self._buffer = buffer
+        self._demands = demands
+        self._sign = sign
+        self._height = height
+        self._interval = 0.002
+        self._expected: tuple[float, float] | None = None
+        self._new_angle = asyncio.Event()
+        self.restart()
+
+    def restart(self) -> None:
+        self._first_row = len(self._buffer)
+        self._angles = PointBuffer("angle", "time", "latency")
+        self._dropouts = PointBuffer("angle", "time")
+        self._last_dropout: DeviceError | None = None
+        self._expected = None
+
+    def pace(self, seconds_per_turn: float) -> None:
+        wanted = max(_OVERSAMPLING * self._demands.samples, _FEWEST_PACED)
+        self._interval = seconds_per_turn / wanted
+
+    def expect(self, start: float, distance: float) -> None:
+        """Report progress along this move."""
+        self._expected = start, distance
+
+    def note_angle(self, sample: Sample) -> None:
+        self.angle = sample.value
+        self._angles.append(*sample)
+        self._new_angle.set()
+        if self._expected is not None:
+            start, distance = self._expected
+            self.report((sample.value - start) / distance)
+
+    async def next_angle(self) -> None:
+        self._new_angle.clear()
+        await self._new_angle.wait()
+
+    async def poll_encoder(self, encoder: Encoder) -> None:
+        while True:
+            sample = await encoder.read()
+            step = (sample.value - self.angle + 180) % 360 - 180
+            self.note_angle(sample._replace(value=self.angle + step))
+            await self._pause_after(sample.time - sample.latency / 2)
+
+    async def poll_gauge(self) -> None:
+        while True:
+            began = time.monotonic()
+            await self.read_gauge()
+            await self._pause_after(began)
+
+    async def read_gauge(self) -> None:
+        if (sample := await self.try_gauge()) is None:
+            self._dropouts.append(self.angle, time.monotonic())
+        else:
+            reading = self._sign * sample.value
+            self._buffer.append(self.angle, reading, self._height, sample.time, sample.latency)
+
+    async def try_gauge(self) -> Sample | None:
+        """A reading, or None for an error value that a mask may yet excuse."""
+        try:
+            return await self._gauge.read()
+        except DeviceError as error:
+            if error.code != "sensor-error" or not self._demands.excused:
+                raise
+            self._last_dropout = error
+            return None
+
+    def standing_samples(self) -> tuple[Floats, Floats, Floats]:
+        """Angles, readings and times, of readings that were taken at a standstill."""
+        self._excuse_dropouts(self._dropouts.rows()[:, 0])
+        angles, readings, _, times, _ = self._buffer.rows(self._first_row).T
+        return angles, readings, times
+
+    def timed_laps(self, steady: tuple[float, float] = (-np.inf, np.inf)) -> Laps:
+        """The readings so far with their true angles. Beyond `steady` lie a stage's ramps."""
+        turned = Stream(*self._angles.rows().T)
+        _, readings, _, times, latencies = self._buffer.rows(self._first_row).T
+        self._excuse_dropouts(np.interp(self._dropouts.rows()[:, 1], turned.times, turned.values))
+        if len(readings) < 3 or np.ptp(turned.values) < 360:
+            raise MeasurementError(
+                "gap", f"{len(readings)} readings came over {np.ptp(turned.values):.0f}° of a turn"
+            )
+        angles, states, speed = time_readings(Stream(readings, times, latencies), turned)
+        self.seconds_per_turn = 360 / speed
+        self._demands.check_turn(self.seconds_per_turn, float(np.median(np.diff(times))))
+        states[(angles < steady[0]) | (angles > steady[1])] = PointState.RAMP
+        return Laps(angles, readings, times, states, count_laps(angles, states))
+
+    def _excuse_dropouts(self, angles: Floats) -> None:
+        outside = angles[~is_excused(angles, self._demands)]
+        if len(outside):
+            raise DeviceError(
+                "sensor-error",
+                f"{self._last_dropout}, at {outside[0] % 360:.1f}°, outside any mask",
+            )
+
+    async def _pause_after(self, began: float) -> None:
+        remaining = began + self._interval - time.monotonic()
+        # The event loop cannot sleep for less than a millisecond.
+        await asyncio.sleep(remaining if remaining > 0.0005 else 0)

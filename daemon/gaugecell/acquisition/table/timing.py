@@ -1,0 +1,71 @@
+"""Giving each reading its angle.
+
+The gauge and the angle share no clock, so both streams are timed here and the angle is
+interpolated. A steady delay only turns the trace. An unsteady one turns eccentricity into false
+form, so readings are left out where a request took long, or where the table's speed was changing.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gaugecell_evaluators import PointState
+
+Floats = NDArray[np.float64]
+
+_TIMING_DEGREES = 0.1  # 0.09 µm at the worst, with 100 µm of eccentricity
+_WIDEST_INTERPOLATION = 10.0
+_STEADY_WITHIN = 0.3
+
+
+class Stream(NamedTuple):
+    values: Floats
+    times: Floats
+    latencies: Floats
+
+
+class Timed(NamedTuple):
+    angles: Floats
+    states: NDArray[np.uint8]
+    #: Degrees a second, without its sign.
+    speed: float
+
+
+def time_readings(readings: Stream, angles: Stream) -> Timed:
+    """Match readings to a stream of angles that counts on past 360."""
+    direction = 1.0 if angles.values[-1] >= angles.values[0] else -1.0
+    speed = _usual_speed(direction * angles.values, angles.times)
+    prompt = _prompt(angles.latencies, speed)
+    times, turned = angles.times[prompt], angles.values[prompt]
+    interval = float(np.median(np.diff(angles.times)))
+
+    # The window must span several of the encoder's counts, or they look like changes of speed.
+    steps = np.abs(np.diff(angles.values))
+    window = max(1.0, 3 * steps[steps > 0].min()) / speed
+    before, at, after = (np.interp(readings.times + t, times, turned) for t in (-window, 0, window))
+    local_speed = direction * (after - before) / (2 * window)
+
+    following = np.searchsorted(times, readings.times).clip(1, len(times) - 1)
+    bridged = times[following] - times[following - 1]
+    late = ~_prompt(readings.latencies, speed)
+    late |= bridged > max(_WIDEST_INTERPOLATION / speed, 4 * interval)
+    unsteady = np.abs(local_speed / speed - 1) > _STEADY_WITHIN
+    unsteady |= (readings.times < times[0]) | (readings.times > times[-1])
+
+    states = np.zeros(len(at), np.uint8)
+    states[late] = PointState.LATE
+    states[unsteady] = PointState.RAMP
+    return Timed(at, states, speed)
+
+
+def _usual_speed(turned: Floats, times: Floats) -> float:
+    """The median over the angle, so that time spent at a standstill does not count."""
+    farthest = np.maximum.accumulate(turned)
+    marks = np.linspace(farthest[0], farthest[-1], 37)
+    return float((marks[1] - marks[0]) / np.median(np.diff(np.interp(marks, farthest, times))))
+
+
+def _prompt(latencies: Floats, speed: float) -> NDArray[np.bool_]:
+    usual = float(np.median(latencies))
+    return latencies <= usual + max(usual / 4, _TIMING_DEGREES / speed)

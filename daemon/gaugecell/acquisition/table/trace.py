@@ -1,0 +1,125 @@
+"""One feature on a rotary table: a trace, or a stack of them."""
+
+import asyncio
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from gaugecell.acquisition.buffer import PointBuffer
+from gaugecell.acquisition.table.demands import Demands
+from gaugecell.acquisition.table.laps import ClosedTrace
+from gaugecell.acquisition.table.recorder import Recorder
+from gaugecell.acquisition.table.turning import follow_encoder, step_and_read, turn_steadily
+from gaugecell.acquisition.take import MeasurementError, Take
+from gaugecell.config.plans import Feature
+from gaugecell.config.tables import SAMPLES_PER_UNDULATION, Table, TableSource
+from gaugecell.records.points import RawPoints
+from gaugecell_drivers import Encoder, Gauge, Stage
+from gaugecell_evaluators import PointState
+
+_CLOSURE_SHARE = 0.1
+
+
+@dataclass(frozen=True)
+class Rig:
+    """A table with its devices."""
+
+    table: Table
+    gauge: Gauge
+    angle: Encoder | Stage
+    lift: Stage | None
+
+
+async def trace_feature(
+    rig: Rig, feature: Feature, source: TableSource, buffer: PointBuffer
+) -> Take:
+    demands = demands_of(feature, source, rig.table, rig.gauge.response_time)
+    # In a bore, a surface that comes nearer to the gauge also comes nearer to the axis.
+    sign = 1 if (rig.table.rises_when == "nearer") == (source.side == "shaft") else -1
+    heights = source.heights or [0.0]
+    traces: list[ClosedTrace] = []
+
+    def report(section: int, share: float) -> None:
+        buffer.progress = (section + min(max(share, 0), 1)) / len(heights)
+
+    for section, height in enumerate(heights):
+        if source.heights and rig.lift is not None:
+            await move_lift(rig.lift, height)
+            await asyncio.sleep(source.settle + demands.response_time)
+        recorder = Recorder(
+            rig.gauge, buffer, demands, sign=sign, height=height, report=partial(report, section)
+        )
+        trace = await _turn(recorder, rig.angle, source, demands)
+        traces.append(trace)
+        if flaw := trace.flaw or _closure_flaw(trace.closure, feature, source):
+            flaw.points = _as_points(traces, source.heights)
+            raise flaw
+
+    warnings = []
+    if rig.gauge.response_time is None:
+        warnings.append(
+            f"the response time of {rig.gauge.name} is not known, so the speed was not checked "
+            f"against it; set devices.{rig.gauge.name}.response_time"
+        )
+    return Take(
+        _as_points(traces, source.heights),
+        context={"side": source.side},
+        values={"closure": max(trace.closure for trace in traces)},
+        details={"seconds_per_turn": recorder.seconds_per_turn},
+        warnings=warnings,
+    )
+
+
+def demands_of(
+    feature: Feature, source: TableSource, table: Table, response_time: float | None
+) -> Demands:
+    samples = source.fewest_samples(feature.upr)
+    return Demands(
+        samples=samples,
+        upr=feature.upr or samples / SAMPLES_PER_UNDULATION,
+        response_time=response_time or 0.0,
+        slowest_turn=table.slowest_turn,
+        excused=feature.masked_arcs,
+    )
+
+
+async def move_lift(lift: Stage, height: float) -> None:
+    reach = await lift.prepare()
+    await lift.move_to(height, reach.top_speed)
+
+
+async def _turn(
+    recorder: Recorder, angle: Encoder | Stage, source: TableSource, demands: Demands
+) -> ClosedTrace:
+    if isinstance(angle, Encoder):
+        return await follow_encoder(recorder, angle, source, demands)
+    if source.mode == "stepped":
+        return await step_and_read(recorder, angle, source, demands)
+    return await turn_steadily(recorder, angle, source, demands)
+
+
+def _closure_flaw(closure: float, feature: Feature, source: TableSource) -> MeasurementError | None:
+    limit = source.max_closure or _CLOSURE_SHARE * feature.tightest_tolerance
+    if closure <= limit:
+        return None
+    return MeasurementError(
+        "not-closed",
+        f"after a full turn the reading is {closure * 1000:.2f} µm off, and {limit * 1000:.2f} µm "
+        "is the most allowed; the gauge drifts, the part has moved, or the angle's scale is wrong",
+    )
+
+
+def _as_points(traces: list[ClosedTrace], heights: list[float]) -> RawPoints:
+    sections = [trace.samples for trace in traces]
+    rows = np.concatenate(
+        [
+            np.column_stack([s.angles, s.readings, np.full(len(s.angles), height), s.times])
+            for s, height in zip(sections, heights or [0.0], strict=False)
+        ]
+    )
+    rows[:, 3] -= rows[0, 3]
+    states = np.concatenate([section.states for section in sections])
+    order = np.lexsort([rows[:, 0], rows[:, 2], states != PointState.USED])
+    points = RawPoints(("angle", "reading", "z", "time"), rows[order], states[order])
+    return points if heights else points.without("z")

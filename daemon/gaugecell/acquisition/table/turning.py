@@ -1,0 +1,163 @@
+"""The three ways of getting a part once round past the gauge."""
+
+import asyncio
+import math
+import statistics
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from gaugecell.acquisition.table.demands import Demands
+from gaugecell.acquisition.table.laps import ClosedTrace, Laps, close_trace
+from gaugecell.acquisition.table.recorder import Recorder
+from gaugecell.acquisition.take import MeasurementError
+from gaugecell.concurrency import alongside
+from gaugecell.config.tables import TableSource
+from gaugecell_drivers import Encoder, Stage, StageRange
+from gaugecell_evaluators import PointState
+
+_LONGEST_RAMP = 45.0  # degrees
+_QUICKEST_CHOSEN_TURN = 1.0  # seconds; any quicker, and a hiccup of the computer leaves a gap
+_RAMP_SETTLING = 0.05  # seconds: a stage rounds off the corners of its ramps
+_RUN_UP = 10.0  # degrees over which a free table's speed is first judged
+_STILL_SECONDS = 3.0
+
+
+async def follow_encoder(
+    recorder: Recorder, encoder: Encoder, source: TableSource, demands: Demands
+) -> ClosedTrace:
+    """The table turns by itself."""
+    watch = _TurnWatch(recorder, demands)
+    async with alongside(recorder.poll_encoder(encoder)):
+        await watch.turned(_RUN_UP / 2)
+        began, angle = time.monotonic(), recorder.angle
+        await watch.turned(_RUN_UP)
+        recorder.pace(360 * (time.monotonic() - began) / abs(recorder.angle - angle))
+        async with alongside(recorder.poll_gauge()):
+            for turn in range(source.max_turns):
+                arc = 360 + (source.overlap if turn == 0 else 0)
+                await watch.turned(arc, recorder.report if turn == 0 else None)
+                trace = close_trace(recorder.timed_laps(), demands)
+                if trace.flaw is None:
+                    break
+    return trace
+
+
+async def turn_steadily(
+    recorder: Recorder, stage: Stage, source: TableSource, demands: Demands
+) -> ClosedTrace:
+    """The cell drives the table, and reads while it turns."""
+    reach = await stage.prepare()
+    speed = _choose_speed(await _reading_interval(recorder, stage), reach, source, demands)
+    ramp = speed**2 / (2 * reach.acceleration) + speed * (_RAMP_SETTLING + demands.response_time)
+    distance = 360 + source.overlap + 2 * ramp
+    samples = None
+    for turn in range(source.max_turns):
+        start = await _make_room(stage, reach, distance)
+        recorder.restart()
+        recorder.pace(360 / speed)
+        if turn == 0:
+            recorder.expect(start, distance)
+        recorder.note_angle(await stage.position())
+        async with alongside(recorder.poll_gauge()):
+            await stage.move_to(start + distance, speed, recorder.note_angle)
+        recorder.note_angle(await stage.position())
+        latest = recorder.timed_laps(steady=(start + ramp, start + distance - ramp))
+        samples = latest if samples is None else samples.followed_by(latest)
+        trace = close_trace(samples, demands)
+        if trace.flaw is None:
+            break
+    return trace
+
+
+async def step_and_read(
+    recorder: Recorder, stage: Stage, source: TableSource, demands: Demands
+) -> ClosedTrace:
+    """The cell drives the table, and reads at a standstill, where timing does not matter."""
+    reach = await stage.prepare()
+    steps = demands.samples + max(2, math.ceil(source.overlap / demands.spacing))
+    start = await _make_room(stage, reach, steps * demands.spacing)
+    recorder.expect(start, steps * demands.spacing)
+    # The first reading too is taken after a step forward, which takes up the backlash.
+    for step in range(1, steps + 1):
+        await stage.move_to(start + step * demands.spacing, reach.top_speed)
+        await asyncio.sleep(source.settle + demands.response_time)
+        recorder.note_angle(await stage.position())
+        await recorder.read_gauge()
+    angles, readings, times = recorder.standing_samples()
+    states = np.full(len(angles), PointState.USED, np.uint8)
+    laps = ((angles - start - demands.spacing / 2) // 360).astype(np.int64)
+    return close_trace(Laps(angles, readings, times, states, laps), demands)
+
+
+async def _reading_interval(recorder: Recorder, stage: Stage) -> float:
+    """How often the gauge can be read while the stage is polled too."""
+
+    async def poll_stage() -> None:
+        while True:
+            await stage.position()
+
+    times = []
+    async with alongside(poll_stage()):
+        for _ in range(16):
+            await recorder.try_gauge()
+            times.append(time.monotonic())
+    return statistics.median(np.diff(times))
+
+
+def _choose_speed(
+    interval: float, reach: StageRange, source: TableSource, demands: Demands
+) -> float:
+    top_speed = min(reach.top_speed, math.sqrt(2 * reach.acceleration * _LONGEST_RAMP))
+    if source.seconds_per_turn is None:
+        quickest = max(360 / top_speed, _QUICKEST_CHOSEN_TURN)
+        return min(top_speed, 360 / demands.choose_turn(interval, quickest))
+    speed = min(top_speed, 360 / source.seconds_per_turn)
+    demands.check_turn(360 / speed, interval)
+    return speed
+
+
+async def _make_room(stage: Stage, reach: StageRange, distance: float) -> float:
+    """Where a move can start. Position adds up turn by turn, so the stage must sometimes rewind."""
+    position = (await stage.position()).value
+    if position + distance <= reach.highest:
+        return position
+    if reach.lowest + distance > reach.highest:
+        raise MeasurementError(
+            "stage-range",
+            f"{stage.name} may move from {reach.lowest:g}° to {reach.highest:g}°, and a trace "
+            f"needs {distance:.0f}°; widen its software limits",
+        )
+    # Only as far as needed: the limits may be thousands of turns apart.
+    start = max(reach.lowest, reach.highest - distance - 1)
+    await stage.move_to(start, reach.top_speed)
+    return start
+
+
+class _TurnWatch:
+    """Waits for a table that the cell does not drive."""
+
+    def __init__(self, recorder: Recorder, demands: Demands) -> None:
+        self._recorder = recorder
+        self._slowest_turn = demands.slowest_turn
+
+    async def turned(self, arc: float, report: Callable[[float], None] | None = None) -> None:
+        recorder = self._recorder
+        await recorder.next_angle()
+        start = mark = recorder.angle
+        began = marked = time.monotonic()
+        while (done := abs(recorder.angle - start)) < arc:
+            moment = time.monotonic()
+            if abs(recorder.angle - mark) > 1:
+                mark, marked = recorder.angle, moment
+            too_slow = moment - began > _STILL_SECONDS + self._slowest_turn * arc / 360
+            if too_slow or moment - marked > _STILL_SECONDS:
+                raise MeasurementError(
+                    "table-still",
+                    f"the table turned {done:.0f}° in {moment - began:.1f} s; it has stopped or "
+                    "is too slow, or its encoder is frozen",
+                )
+            if report is not None:
+                report(done / arc)
+            await recorder.next_angle()

@@ -2,9 +2,12 @@
 
 import sys
 import traceback
+from typing import Annotated
 
 import typer
 
+from gaugecell import __version__
+from gaugecell.cli import cell, evaluate, measure, results, sample_size, simulated
 from gaugecell.errors import InputError
 
 app = typer.Typer(
@@ -13,6 +16,23 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+for commands in (simulated, cell, measure, evaluate, sample_size, results):
+    commands.register(app)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"gaugecell {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
 
 
 def main() -> None:

@@ -1,0 +1,153 @@
+"""`gaugecell results`: the store, also while the daemon runs."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal, TextIO
+
+import typer
+
+from gaugecell.cli.arguments import DEFAULT_CONFIG, AsJson
+from gaugecell.errors import InputError
+
+if TYPE_CHECKING:
+    from gaugecell.records.result import Result
+    from gaugecell.store.archive import Archive, Selection
+
+results = typer.Typer(help="Read the store, also while the daemon runs.", no_args_is_help=True)
+
+VerdictWord = Literal["pass", "fail", "rework", "indeterminate", "error", "aborted", "unjudged"]
+DataDir = Annotated[Path | None, typer.Option(metavar="FOLDER", help="The store's folder.")]
+Config = Annotated[
+    Path | None, typer.Option("--config", "-c", metavar="FILE", help="Find the store from this.")
+]
+Plan = Annotated[str | None, typer.Option(help="Only this plan.")]
+Serial = Annotated[str | None, typer.Option(help="Only this part.")]
+Verdict = Annotated[VerdictWord | None, typer.Option(help="Only this verdict.")]
+Since = Annotated[
+    str | None, typer.Option(metavar="TIME", help="From this date or time on; ISO, local time.")
+]
+Until = Annotated[
+    str | None, typer.Option(metavar="TIME", help="Before this time, or to the end of this date.")
+]
+Key = Annotated[
+    str, typer.Argument(metavar="RESULT", help="A sequence number, an id, a serial, or `last`.")
+]
+
+
+@results.command("list")
+def list_results(
+    data_dir: DataDir = None,
+    config: Config = None,
+    plan: Plan = None,
+    serial: Serial = None,
+    verdict: Verdict = None,
+    since: Since = None,
+    until: Until = None,
+    last: Annotated[int, typer.Option(min=1, max=10**9, help="Only the newest so many.")] = 50,
+    as_json: AsJson = False,
+) -> None:
+    """List results, a line each."""
+    from gaugecell.cli.result_report import show_list
+
+    with opened(data_dir, config) as archive:
+        found = archive.newest(select(plan, serial, verdict, since, until), last)
+    if as_json:
+        print(f"[{','.join(result.model_dump_json() for result in found)}]")
+    else:
+        show_list(found, more_may_exist=len(found) == last)
+
+
+@results.command()
+def show(
+    key: Key, data_dir: DataDir = None, config: Config = None, as_json: AsJson = False
+) -> None:
+    """Show one result."""
+    from gaugecell.cli.evaluate_report import open_console
+    from gaugecell.cli.result_report import show_result
+
+    with opened(data_dir, config) as archive:
+        result = find(archive, key)
+    if as_json:
+        print(result.model_dump_json())
+    else:
+        show_result(open_console(), result)
+
+
+@results.command()
+def export(
+    data_dir: DataDir = None,
+    config: Config = None,
+    format: Annotated[
+        Literal["jsonl"], typer.Option(help="A result a line, as published.")
+    ] = "jsonl",
+    output: Annotated[Path | None, typer.Option(help="Write here, in place of printing.")] = None,
+    plan: Plan = None,
+    serial: Serial = None,
+    verdict: Verdict = None,
+    since: Since = None,
+    until: Until = None,
+) -> None:
+    """Export results, oldest first."""
+    selection = select(plan, serial, verdict, since, until)
+    with opened(data_dir, config) as archive, _writing(output) as file:
+        file.writelines(f"{record}\n" for record in archive.records(selection))
+
+
+@contextmanager
+def opened(data_dir: Path | None, config: Path | None) -> "Iterator[Archive]":
+    from gaugecell.config.reaching import data_dir_of
+    from gaugecell.store.archive import read_store
+
+    if data_dir is None:
+        config = config or (DEFAULT_CONFIG if DEFAULT_CONFIG.exists() else None)
+        data_dir = data_dir_of(config) if config else Path("data")
+    with read_store(data_dir) as archive:
+        yield archive
+
+
+def find(archive: "Archive", key: str) -> "Result":
+    from gaugecell.store.archive import Selection
+
+    if result := archive.find(key):
+        return result
+    if found := archive.newest(Selection() if key == "last" else Selection(serial=key), 1):
+        return found[0]
+    raise InputError(f"no result has the sequence number, id or serial {key!r}")
+
+
+def select(
+    plan: str | None, serial: str | None, verdict: str | None, since: str | None, until: str | None
+) -> "Selection":
+    from gaugecell.store.archive import Selection
+
+    if until is not None and len(until) == len("2026-12-17"):
+        until += "T23:59:59.999"
+    return Selection(
+        plan=plan, serial=serial, verdict=verdict, since=_moment(since), until=_moment(until)
+    )
+
+
+def _moment(text: str | None) -> datetime | None:
+    try:
+        return None if text is None else datetime.fromisoformat(text).astimezone()
+    except (ValueError, OverflowError):
+        raise InputError(f"{text!r} is no time; write 2026-12-17 or 2026-12-17T08:00") from None
+
+
+@contextmanager
+def _writing(output: Path | None) -> Iterator[TextIO]:
+    if output is None:
+        yield sys.stdout
+        return
+    try:
+        with output.open("w", encoding="utf-8", newline="") as file:
+            yield file
+    except OSError as error:
+        raise InputError(f"{output} cannot be written: {error.strerror}") from None
+
+
+def register(app: typer.Typer) -> None:
+    app.add_typer(results, name="results")

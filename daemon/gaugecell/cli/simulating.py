@@ -1,0 +1,45 @@
+"""What `demo` and `simulate` show while they run."""
+
+from contextlib import aclosing
+
+from gaugecell.cli.evaluate_report import open_console, text
+from gaugecell.cli.result_report import result_line
+from gaugecell.config.cell import Config
+from gaugecell.simulation.bench import running_bench
+from gaugecell.simulation.demo import DemoOptions, running_demo
+from gaugecell.simulation.loader import Loader
+from gaugecell.station.simulated import announce_simulators
+
+
+async def show_demo(options: DemoOptions, count: int | None) -> None:
+    console = open_console()
+    async with running_demo(options) as operator:
+        config, link = operator.daemon.station.config, operator.daemon.link
+        mqtt, http_port = config.mqtt, config.dashboard and config.dashboard.port
+        topic = f"{mqtt.prefix}/{config.cell}/result"
+        for line in (
+            "A simulated cell, measured through the real drivers. Ctrl-C stops it.",
+            f"  MQTT    mosquitto_sub -h {mqtt.address} -p {mqtt.port} -t {topic}",
+            f"  Health  http://127.0.0.1:{http_port}/health",
+            f"  Store   gaugecell results list --data-dir {config.data_dir}",
+            "",
+        ):
+            console.print(text(line), soft_wrap=True)
+        plan_width, done = max(map(len, config.plans)), 0
+        async with aclosing(operator.measure_parts()) as results:
+            while done != count:
+                result, done = await anext(results), done + 1
+                when = f"{result.finished.astimezone():%H:%M:%S}"
+                console.print(result_line(result, when, plan_width, 0), soft_wrap=True)
+        if not link.connected:
+            console.print("Waiting for the broker to take the results.")
+        await link.delivered()
+
+
+async def show_simulators(config: Config) -> None:
+    async with running_bench(config) as bench:
+        with announce_simulators(config.data_dir):
+            for name, simulator in bench.simulators.items():
+                print(f"{name}: {simulator.settings.driver} on {simulator.port}")
+            print("Simulating. Ctrl-C stops it.", flush=True)
+            await Loader(bench).follow()

@@ -1,0 +1,1 @@
+"""MQTT: the topics, the cell's link to a broker, a remote control, and the embedded broker."""

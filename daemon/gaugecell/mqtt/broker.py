@@ -1,0 +1,68 @@
+"""The embedded broker, for a cell that has no other.
+
+It runs on a thread with its own event loop, so that busy subscribers do not delay polling, and
+so that the tasks which the library leaves behind end with that loop.
+"""
+
+import asyncio
+import logging
+import threading
+from collections.abc import AsyncIterator
+from concurrent.futures import Future
+from contextlib import asynccontextmanager, suppress
+
+from gaugecell.config.services import MqttSettings
+from gaugecell.errors import InputError
+
+_SHUTDOWN_SECONDS = 2
+
+
+@asynccontextmanager
+async def embedded_broker(settings: MqttSettings) -> AsyncIterator[None]:
+    listening: Future[None] = Future()
+    stop: Future[None] = Future()
+    listening.set_running_or_notify_cancel()
+    thread = threading.Thread(
+        target=lambda: asyncio.run(_serve(settings, listening, stop)), name="broker", daemon=True
+    )
+    thread.start()
+    try:
+        await asyncio.wrap_future(listening)
+        yield
+    finally:
+        stop.set_result(None)
+        await asyncio.to_thread(thread.join, _SHUTDOWN_SECONDS + 1)
+
+
+async def _serve(settings: MqttSettings, listening: Future[None], stop: Future[None]) -> None:
+    from amqtt.broker import Broker
+
+    # It logs each client that leaves as an error.
+    for chatty in ("amqtt", "transitions"):
+        logging.getLogger(chatty).setLevel(logging.CRITICAL)
+    try:
+        broker = Broker(
+            {
+                # Left to itself it would listen on every interface.
+                "listeners": {"default": {"type": "tcp", "bind": f"127.0.0.1:{settings.port}"}},
+                "plugins": {
+                    "amqtt.plugins.authentication.AnonymousAuthPlugin": {"allow_anonymous": True}
+                },
+            }
+        )
+        await broker.start()
+    except Exception as error:
+        cause = getattr(error.__cause__, "strerror", error)
+        listening.set_exception(
+            InputError(
+                f"the embedded broker cannot listen on port {settings.port} ({cause}); if a broker "
+                'runs there, set mqtt.host = "127.0.0.1" to use it, or else change mqtt.port'
+            )
+        )
+        return
+    listening.set_result(None)
+    await asyncio.wrap_future(stop)
+    # Its shutdown can hang just after a delivery.
+    with suppress(TimeoutError):
+        async with asyncio.timeout(_SHUTDOWN_SECONDS):
+            await broker.shutdown()

@@ -1,0 +1,106 @@
+"""One connection to a broker. No other module touches the MQTT library."""
+
+import asyncio
+import logging
+import socket
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
+from typing import NamedTuple
+
+import aiomqtt
+
+from gaugecell.config.services import MqttSettings
+
+BrokerError = aiomqtt.MqttError
+_QUEUED_MESSAGES = 10_000
+
+# The library warns of each batch of publishes, and of errors that it also raises.
+logging.getLogger("mqtt").setLevel(logging.CRITICAL)
+
+
+class Message(NamedTuple):
+    topic: str
+    payload: str | bytes
+    qos: int = 1
+    retain: bool = False
+
+
+class Connection:
+    def __init__(self, client: aiomqtt.Client) -> None:
+        self._client = client
+
+    async def publish(self, message: Message) -> None:
+        """Send a message. At QoS 1, return only once the broker has acknowledged it."""
+        await self._client.publish(*message)
+
+    async def subscribe(self, *filters: str, qos: int = 1) -> None:
+        await self._client.subscribe([(topic, qos) for topic in filters])
+
+    async def unsubscribe(self, *filters: str) -> None:
+        await self._client.unsubscribe(list(filters))
+
+    async def messages(self) -> AsyncIterator[Message]:
+        """What arrives, until the connection is lost, which raises `BrokerError`."""
+        async for message in self._client.messages:
+            yield Message(message.topic.value, message.payload, message.qos, message.retain)
+
+
+class _Client(aiomqtt.Client):
+    """Mends two faults of the library that a daemon meets sooner or later."""
+
+    async def _wait_for(self, fut, timeout, **kwargs):  # type: ignore[no-untyped-def]
+        # Python 3.11's wait_for swallows a cancellation that arrives with the answer.
+        try:
+            async with asyncio.timeout(self.timeout if timeout is None else timeout):
+                return await (asyncio.shield(fut) if asyncio.isfuture(fut) else fut)
+        except TimeoutError:
+            raise BrokerError("the broker does not answer") from None
+
+    def _client_connect(self) -> None:
+        self._connecting = True
+        try:
+            super()._client_connect()
+        finally:
+            self._connecting = False
+
+    async def discard(self) -> None:
+        # A connection that failed or timed out keeps its socket and its timer task.
+        while getattr(self, "_connecting", False):  # noqa: ASYNC110
+            await asyncio.sleep(0.01)
+        await asyncio.sleep(0)
+        if (open_socket := self._client.socket()) is not None:
+            self._loop.remove_writer(open_socket.fileno())
+        self._client._sock_close()
+        if self._misc_task is not None:
+            self._misc_task.cancel()
+            await asyncio.wait([self._misc_task])
+        for future in (self._connected, self._disconnected):
+            if future.done() and not future.cancelled():
+                future.exception()
+
+
+@asynccontextmanager
+async def connect(
+    settings: MqttSettings, client_id: str, will: Message | None = None
+) -> AsyncIterator[Connection]:
+    """Connect with a clean session. Leaving by an error drops the line, so the will is sent."""
+    # A new client each time: an old one would deliver, late, publishes that had failed.
+    client = _Client(
+        settings.address,
+        settings.port,
+        identifier=client_id,
+        clean_session=True,
+        keepalive=settings.keepalive,
+        timeout=settings.keepalive,
+        will=will and aiomqtt.Will(*will),
+        max_queued_incoming_messages=_QUEUED_MESSAGES,
+        socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
+    )
+    try:
+        await client.__aenter__()
+        yield Connection(client)
+        with suppress(BrokerError, TimeoutError):
+            async with asyncio.timeout(1):
+                await client.__aexit__(None, None, None)
+    finally:
+        await client.discard()

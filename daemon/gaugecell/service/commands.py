@@ -1,0 +1,171 @@
+"""Commands from MQTT. Each is carried out once at most, and each gets a reply."""
+
+import asyncio
+import json
+import logging
+import time
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+from typing import NamedTuple
+
+from pydantic import ValidationError
+
+from gaugecell.config.mistakes import describe_mistakes
+from gaugecell.errors import InputError
+from gaugecell.mqtt.connection import Message
+from gaugecell.mqtt.link import Link
+from gaugecell.records.messages import Command, Reply
+from gaugecell.records.result import Cause
+from gaugecell.station.station import Order, RefusalError, Station
+from gaugecell.store.store import Store
+from gaugecell.store.thread import StoreError, StoreThread
+
+log = logging.getLogger(__name__)
+
+LARGEST_COMMAND = 16_384
+_WAITING = 100
+_STALE_SECONDS = 10.0
+_ABORT_PATIENCE = 0.5
+_ABORTED = Cause(code="aborted", message="an abort command ended the run")
+
+
+class _Arrival(NamedTuple):
+    command: Command
+    time: float
+    fallback: asyncio.TimerHandle | None
+
+
+class CommandDesk:
+    def __init__(
+        self,
+        station: Station,
+        store: StoreThread,
+        link: Link,
+        reload: Callable[[], Awaitable[None]],
+    ) -> None:
+        self._station = station
+        self._store = store
+        self._link = link
+        self._reload = reload
+        self._waiting: asyncio.Queue[_Arrival] = asyncio.Queue(_WAITING)
+
+    def receive(self, message: Message) -> None:
+        if not message.payload:
+            return  # Someone has cleared a retained command.
+        try:
+            command = _parse(message)
+        except RefusalError as refusal:
+            self._answer(_refusal(_id_in(message.payload), refusal))
+            return
+        if self._waiting.full():
+            if command.action == "abort":
+                self._answer(self._abort(command))
+            else:
+                flooded = RefusalError("too-many-commands", f"{_WAITING} commands are waiting")
+                self._answer(_refusal(command.id, flooded))
+            return
+        fallback = None
+        if command.action == "abort":
+            # It keeps its place behind a start, but a slow disk must not keep the machines moving.
+            loop = asyncio.get_running_loop()
+            fallback = loop.call_later(_ABORT_PATIENCE, self._station.abort, _ABORTED)
+        self._waiting.put_nowait(_Arrival(command, time.monotonic(), fallback))
+
+    async def run(self) -> None:
+        while True:
+            self._answer(await self._handle(await self._waiting.get()))
+
+    async def _handle(self, arrival: _Arrival) -> Reply:
+        command = arrival.command
+        try:
+            first_reply = await self._store.call(Store.reply_to, command.id)
+        except StoreError as error:
+            if command.action != "abort":
+                return _refusal(command.id, RefusalError("store-failed", str(error)))
+            first_reply = None
+        if arrival.fallback is not None:
+            arrival.fallback.cancel()
+        if first_reply is not None:
+            return first_reply
+        try:
+            reply = await self._carry_out(command, time.monotonic() - arrival.time)
+        except RefusalError as refusal:
+            reply = _refusal(command.id, refusal)
+        except StoreError as error:
+            reply = _refusal(command.id, RefusalError("store-failed", str(error)))
+        if not (reply.accepted and command.action == "start"):
+            with suppress(StoreError):
+                await self._store.call(Store.remember, reply)
+        return reply
+
+    async def _carry_out(self, command: Command, waited: float) -> Reply:
+        if command.action in ("start", "reset"):
+            self._check_fresh(command, waited)
+        match command:
+            case Command(action="start", plan=str(plan), serial=str(serial)):
+                order = Order(plan, serial, command.purpose, command.tags, command.id)
+                return await self._station.start(order)
+            case Command(action="reset"):
+                await self._station.reset()
+                return _accepted(command, "no fault is latched")
+            case Command(action="reload"):
+                try:
+                    await self._reload()
+                except InputError as error:
+                    raise RefusalError("bad-configuration", str(error)) from None
+                return _accepted(command, "the next part runs with the new configuration")
+            case Command(action="resend", sequence=int(first)):
+                count = await self._store.call(Store.resend, first)
+                self._link.outbox_changed()
+                return _accepted(command, f"{count} results will be sent again")
+        return self._abort(command)
+
+    def _abort(self, command: Command) -> Reply:
+        if run := self._station.abort(_ABORTED):
+            return _accepted(command, "stopping", run.id)
+        return _accepted(command, "nothing is being measured")
+
+    def _check_fresh(self, command: Command, waited: float) -> None:
+        if command.token is None and self._station.config.mqtt.require_token:
+            raise RefusalError("stale", "this cell wants the token from its `state` in the command")
+        if command.token not in (None, self._station.token):
+            raise RefusalError(
+                "stale", "the token is not the one in `state`; the cell has moved on"
+            )
+        if waited > _STALE_SECONDS:
+            raise RefusalError("stale", f"the command had to wait for {waited:.0f} s")
+
+    def _answer(self, reply: Reply) -> None:
+        if not reply.accepted:
+            log.info("refused command %r: %r", reply.id, reply.message)
+        self._link.send("reply", reply.model_dump_json())
+
+
+def _parse(message: Message) -> Command:
+    if message.retain:
+        raise RefusalError(
+            "retained", "a retained command is never carried out; publish it without that flag"
+        )
+    if len(message.payload) > LARGEST_COMMAND:
+        raise RefusalError("bad-command", f"a command holds {LARGEST_COMMAND} bytes at most")
+    try:
+        return Command.model_validate_json(message.payload)
+    except ValidationError as error:
+        mistakes = describe_mistakes(error, Command)
+        raise RefusalError("bad-command", "; ".join(map(str, mistakes[:5]))) from None
+
+
+def _id_in(payload: str | bytes) -> str | None:
+    """The id of a command that is refused unread, so that its sender can find the reply."""
+    try:
+        return Command(id=json.loads(payload[:LARGEST_COMMAND])["id"], action="abort").id
+    except (ValueError, TypeError, KeyError, RecursionError):
+        return None
+
+
+def _accepted(command: Command, message: str, result_id: str | None = None) -> Reply:
+    return Reply(id=command.id, accepted=True, code="ok", message=message, result_id=result_id)
+
+
+def _refusal(command_id: str | None, refusal: RefusalError) -> Reply:
+    return Reply(id=command_id, accepted=False, code=refusal.code, message=str(refusal))

@@ -1,0 +1,92 @@
+"""The cell's health, on MQTT and for the web."""
+
+import asyncio
+import shutil
+import time
+import uuid
+from collections.abc import Mapping
+from contextlib import suppress
+
+from gaugecell import __version__
+from gaugecell.mqtt.link import Link
+from gaugecell.records.base import now
+from gaugecell.records.messages import DeviceHealth, Health
+from gaugecell.records.result import Cause, Result
+from gaugecell.station.alarms import Alarms
+from gaugecell.station.station import Observer, Station
+from gaugecell.store.store import Store
+from gaugecell.store.thread import StoreError, StoreThread
+
+_PERIOD = 5.0
+_SHORTEST_PAUSE = 0.2
+
+
+class HealthReporter(Observer):
+    def __init__(self, station: Station, store: StoreThread, alarms: Alarms, link: Link) -> None:
+        self._station = station
+        self._store = store
+        self._alarms = alarms
+        self._link = link
+        self._instance_id = str(uuid.uuid4())
+        self._began = time.monotonic()
+        self._stale = asyncio.Event()
+        self._outbox_depth = 0
+        self._free_disk = 0
+        self._counts: dict[str, int] = {}
+
+    @property
+    def health(self) -> Health:
+        station = self._station
+        devices = {
+            name: DeviceHealth(
+                driver=station.equipment.settings[name].driver,
+                connected=device.connected,
+                connections=device.connections,
+                problem=device.problem
+                and Cause(code=device.problem.code, message=str(device.problem)),
+            )
+            for name, device in station.equipment.devices.items()
+        }
+        return Health(
+            time=now(),
+            cell=station.config.cell,
+            instance_id=self._instance_id,
+            store_id=self._store.id,
+            version=__version__,
+            simulated=station.simulated,
+            uptime=round(time.monotonic() - self._began, 1),
+            broker_connected=self._link.connected,
+            plans=list(station.config.plans),
+            devices=devices,
+            alarms=list(self._alarms.active.values()),
+            outbox_depth=self._outbox_depth,
+            free_disk=self._free_disk,
+            counts=self._counts,
+        )
+
+    def refresh(self) -> None:
+        self._stale.set()
+
+    def state_changed(self) -> None:
+        if self._station.current is None:
+            self.refresh()
+
+    def part_finished(self, result: Result, profiles: Mapping[str, str]) -> None:
+        self.refresh()
+
+    async def run(self) -> None:
+        while True:
+            self._stale.clear()
+            # A disk that hangs or fails must not silence the report of it.
+            with suppress(StoreError, OSError):
+                async with asyncio.timeout(1):
+                    await self._store.call(self._look_at_store)
+            self._link.retain("health", self.health.model_dump_json())
+            await asyncio.sleep(_SHORTEST_PAUSE)
+            with suppress(TimeoutError):
+                async with asyncio.timeout(_PERIOD):
+                    await self._stale.wait()
+
+    def _look_at_store(self, store: Store) -> None:
+        self._free_disk = shutil.disk_usage(self._store.data_dir).free
+        self._outbox_depth, self._counts = store.outbox_depth(), store.counts()

@@ -1,0 +1,1 @@
+"""Simulators for a configured cell. Nothing else in the daemon imports the simulators."""

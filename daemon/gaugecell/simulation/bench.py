@@ -1,0 +1,120 @@
+"""A simulator for each device of a cell, and the parts to put before them."""
+
+from collections.abc import AsyncIterator
+from contextlib import AsyncExitStack, asynccontextmanager
+
+from gaugecell.config.cell import Config
+from gaugecell.config.simulation import Mishap, Part
+from gaugecell.errors import InputError, suggest
+from gaugecell.simulation.cmm_parts import cmm_part
+from gaugecell.simulation.table_parts import table_part
+from gaugecell_drivers import Cmm, Encoder, get_driver
+from gaugecell_simulators import (
+    Axis,
+    CoordinateMachine,
+    RotaryTable,
+    Simulator,
+    SimulatorError,
+    TablePart,
+    simulate,
+)
+
+# A table that turns by itself cannot be slowed for a busy computer, so `speed` stops here.
+_QUICKEST_FREE_TURN = 2.0
+
+Model = RotaryTable | Axis | CoordinateMachine
+
+
+class Bench:
+    def __init__(self, config: Config) -> None:
+        self.config = config
+        self.simulators: dict[str, Simulator] = {}
+        self.tables = {name: self._table(name) for name in config.tables}
+        self.cmms = {name: self._cmm(name) for name in config.devices if self._is(name, Cmm)}
+        self._pending: Mishap | None = None
+
+    def parts_for(self, plan: str) -> list[Part]:
+        return [part for part in self.config.simulation.parts if part.plan == plan] or [
+            Part(plan=plan)
+        ]
+
+    def load(self, part: Part, number: int = 0) -> None:
+        """Put a part wherever its plan measures it. Its number varies the noise and the waves."""
+        plan, seed = self.config.plans[part.plan], 1000 * self.config.simulation.seed + number
+        for name, table in self.tables.items():
+            table.part = table_part(part, plan, name, seed) or table.part
+        if plan.cmm is not None:
+            self.cmms[plan.cmm.device].workpiece = cmm_part(part, plan, plan.cmm, seed)
+        self._pending = part.mishap
+
+    async def note_progress(self, progress: float) -> None:
+        if (mishap := self._pending) is not None and progress >= mishap.after:
+            self._pending = None
+            await self.simulators[mishap.device].inject(mishap.fault)
+
+    async def mend(self) -> None:
+        """Take away the cause of every fault. A machine still needs its reset."""
+        for simulator in self.simulators.values():
+            await simulator.clear()
+
+    def model_of(self, device: str) -> Model:
+        for name, table in self.config.tables.items():
+            if device in (table.gauge, table.angle):
+                return self.tables[name]
+            if device == table.lift:
+                return self.tables[name].lift
+        return self.cmms.get(device) or RotaryTable(TablePart())
+
+    def _table(self, name: str) -> RotaryTable:
+        table, simulation = self.config.tables[name], self.config.simulation
+        turn = simulation.seconds_per_turn
+        turn = max(turn / simulation.speed, min(turn, _QUICKEST_FREE_TURN))
+        return RotaryTable(
+            turning=360 / turn if self._is(table.angle, Encoder) else 0,
+            rises_when=table.rises_when,
+            lag=simulation.lag,
+            ball_radius=simulation.gauge_ball_radius,
+            speed=simulation.speed,
+        )
+
+    def _cmm(self, name: str) -> CoordinateMachine:
+        setups = [plan.cmm for plan in self.config.plans.values() if plan.cmm is not None]
+        simulation = self.config.simulation
+        tools = {setup.tool: simulation.tip_radius for setup in setups if setup.device == name}
+        return CoordinateMachine(tools=tools, speed=simulation.speed)
+
+    def _is(self, device: str, role: type) -> bool:
+        return issubclass(get_driver(self.config.devices[device].driver), role)
+
+
+@asynccontextmanager
+async def running_bench(config: Config) -> AsyncIterator[Bench]:
+    """Listen where each device's port points, with the first plans' first parts in place."""
+    async with AsyncExitStack() as stack:
+        where = "simulation"
+        try:
+            bench = Bench(config)
+            for name, settings in config.devices.items():
+                where = f"devices.{name}"
+                simulator = simulate(settings, bench.model_of(name))
+                bench.simulators[name] = await stack.enter_async_context(simulator)
+            for index, part in enumerate(config.simulation.parts):
+                where = f"simulation.parts[{index}]"
+                _check_mishap(bench, part, where)
+                bench.load(part)
+            for plan in reversed(config.plans):
+                where = f"plans.{plan}"
+                bench.load(bench.parts_for(plan)[0])
+        except SimulatorError as error:
+            raise InputError(f"{where} cannot be simulated: {error}") from None
+        yield bench
+
+
+def _check_mishap(bench: Bench, part: Part, where: str) -> None:
+    if part.mishap is not None:
+        fault, faults = part.mishap.fault, bench.simulators[part.mishap.device].faults
+        if fault not in faults:
+            likely = suggest(fault, sorted(map(str, faults)))
+            raise InputError(
+                f"{where}.mishap.fault: {part.mishap.device} has no {fault!r}; {likely}"
+            )

@@ -1,0 +1,52 @@
+"""`simulate`'s stand-in for whoever loads the parts: it watches the cell's state on MQTT."""
+
+import asyncio
+import logging
+import uuid
+from collections import Counter
+from contextlib import suppress
+
+from pydantic import ValidationError
+
+from gaugecell.mqtt.connection import BrokerError, connect
+from gaugecell.mqtt.topics import Topics
+from gaugecell.records.messages import State
+from gaugecell.simulation.bench import Bench
+
+log = logging.getLogger(__name__)
+
+
+class Loader:
+    """Each new serial is the plan's next part; the same serial again is the same part."""
+
+    def __init__(self, bench: Bench) -> None:
+        self._bench = bench
+        self._loads: Counter[str] = Counter()
+        self._in_place: tuple[str | None, str | None] = (None, None)
+
+    async def follow(self) -> None:
+        config = self._bench.config
+        topic = Topics(config.mqtt.prefix, config.cell)("state")
+        while True:
+            with suppress(BrokerError):
+                async with connect(config.mqtt, f"gaugecell-sim-{uuid.uuid4().hex[:8]}") as broker:
+                    await broker.subscribe(topic)
+                    log.info("following %s to load its parts", config.cell)
+                    async for message in broker.messages():
+                        if message.topic == topic:
+                            with suppress(ValidationError):
+                                await self._note(State.model_validate_json(message.payload))
+            await asyncio.sleep(0.2)
+
+    async def _note(self, state: State) -> None:
+        if state.state != "measuring" or state.plan not in self._bench.config.plans:
+            await self._bench.mend()
+            return
+        if (state.plan, state.serial) != self._in_place:
+            parts = self._bench.parts_for(state.plan)
+            index = self._loads[state.plan] % len(parts)
+            self._bench.load(parts[index], index)
+            self._loads[state.plan] += 1
+            self._in_place = state.plan, state.serial
+            log.info("%r is part %d of %d for %s", state.serial, index + 1, len(parts), state.plan)
+        await self._bench.note_progress(state.progress or 0.0)

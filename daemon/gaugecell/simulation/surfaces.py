@@ -1,0 +1,46 @@
+"""A simulated feature's surface, with a good part's figures wherever none are given."""
+
+from typing import Any
+
+from gaugecell.config.plans import Feature, Plan
+from gaugecell.config.simulation import Lobe, Part, Surface
+from gaugecell.files.measurement import read_measurement
+from gaugecell_simulators import Lobe as SimulatedLobe
+
+_USUAL_TOLERANCE = 0.02
+
+
+def surface_of(part: Part, name: str, feature: Feature) -> Surface:
+    tolerance = min(feature.tightest_tolerance, _USUAL_TOLERANCE)
+    good = {
+        "oversize": _oversize_at_mid_tolerance(feature),
+        "lobes": [Lobe(upr=3, amplitude=0.15 * tolerance, crest=20)],
+        "waviness": 0.1 * tolerance,
+    }
+    given = part.features.get(name, Surface())
+    return given.model_copy(update={k: v for k, v in good.items() if getattr(given, k) is None})
+
+
+def noise_of(part: Part, plan: Plan) -> float:
+    tolerances = [feature.tightest_tolerance for feature in plan.features.values()]
+    return 0.01 * min(_USUAL_TOLERANCE, *tolerances) if part.noise is None else part.noise
+
+
+def lobes_of(surface: Surface) -> list[SimulatedLobe]:
+    return [SimulatedLobe(lobe.upr, lobe.amplitude, lobe.crest) for lobe in surface.lobes or []]
+
+
+def recording_of(surface: Surface) -> Any:
+    assert surface.replay is not None
+    return read_measurement(
+        surface.replay, "roundness", unit=surface.replay_unit, convert_to="mm"
+    ).data
+
+
+def _oversize_at_mid_tolerance(feature: Feature) -> float:
+    names = feature.names_limited_by("diameter")
+    limit = feature.parsed_limits.get(names[0]) if names else None
+    nominal: float | None = getattr(feature.source, "diameter", None)
+    if nominal is None or limit is None or limit.lower is None or limit.upper is None:
+        return 0.0
+    return (limit.lower + limit.upper) / 2 - nominal

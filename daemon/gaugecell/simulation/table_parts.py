@@ -1,0 +1,76 @@
+"""The part that a plan expects on a rotary table."""
+
+import cmath
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from gaugecell.config.plans import Feature, Plan
+from gaugecell.config.simulation import Part, Surface
+from gaugecell.config.tables import TableSource
+from gaugecell.errors import InputError
+from gaugecell.simulation.surfaces import lobes_of, noise_of, recording_of, surface_of
+from gaugecell_evaluators import Trace
+from gaugecell_simulators import Keyway, RecordedTrace, Speck, TablePart
+from gaugecell_simulators.form import Array
+
+_USUAL_DIAMETER = 25.0
+_USUAL_ECCENTRICITY = 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class _SteppedPart(TablePart):
+    """Shows the surface of whichever feature is measured nearest to the gauge's height."""
+
+    steps: Sequence[tuple[float, TablePart]] = ()
+
+    def profile(self, height: float, ball_radius: float) -> Array:
+        _, nearest = min(self.steps, key=lambda step: abs(step[0] - height))
+        return nearest.profile(height, ball_radius)
+
+
+def table_part(part: Part, plan: Plan, table: str, seed: int) -> TablePart | RecordedTrace | None:
+    steps = []
+    for name, feature in plan.features.items():
+        if isinstance(source := feature.source, TableSource) and source.table == table:
+            surface = surface_of(part, name, feature)
+            if surface.replay is not None:
+                if not isinstance(trace := recording_of(surface), Trace):
+                    raise InputError(f"{surface.replay} holds points, and a table replays a trace")
+                return RecordedTrace(trace.angles, trace.deviations)
+            shape = _shape(part, surface, feature, source, _eccentricity(part, plan))
+            steps += [(height, shape) for height in source.heights or [0.0]]
+    return _SteppedPart(steps=steps, noise=noise_of(part, plan), seed=seed) if steps else None
+
+
+def _eccentricity(part: Part, plan: Plan) -> float:
+    if part.eccentricity is not None:
+        return part.eccentricity
+    about_the_table = [
+        0.1 * limit.upper
+        for feature in plan.features.values()
+        for name, limit in feature.parsed_limits.items()
+        if name in ("eccentricity", "runout", "coaxiality") and limit.upper and not feature.datum
+    ]
+    return min([_USUAL_ECCENTRICITY, *about_the_table])
+
+
+def _shape(
+    part: Part, surface: Surface, feature: Feature, source: TableSource, eccentricity: float
+) -> TablePart:
+    center = cmath.rect(eccentricity, 1.0) + complex(*surface.offset[:2])
+    keyway = surface.keyway
+    return TablePart(
+        surface.diameter or 2 * feature.options.get("nominal_radius", _USUAL_DIAMETER / 2),
+        source.side,
+        oversize=surface.oversize or 0.0,
+        lobes=lobes_of(surface),
+        eccentricity=abs(center),
+        eccentricity_angle=math.degrees(cmath.phase(center)),
+        tilt=part.tilt,
+        taper=surface.taper,
+        ovality=surface.ovality,
+        ovality_angle=30,
+        keyway=Keyway(keyway.angle, keyway.width, keyway.depth) if keyway else None,
+        specks=[Speck(speck.angle, speck.height) for speck in surface.specks],
+    )

@@ -1,0 +1,1 @@
+"""The station: it takes one part at a time through its plan, and keeps the cell's state."""

@@ -1,0 +1,264 @@
+"""The cell's state, and the only way in which a part is started."""
+
+import asyncio
+import logging
+import secrets
+import uuid
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+from gaugecell import __version__
+from gaugecell.config.cell import Config
+from gaugecell.errors import suggest
+from gaugecell.records.base import now
+from gaugecell.records.messages import Activity, Reply, State
+from gaugecell.records.result import Cause, Purpose, Result, Run
+from gaugecell.records.verdict import Verdict
+from gaugecell.station.alarms import Alarms
+from gaugecell.station.equipment import Equipment
+from gaugecell.station.faults import FaultLatch
+from gaugecell.station.recovery import cut_off
+from gaugecell.station.run import PlanRun
+from gaugecell.station.simulated import simulators_run_for
+from gaugecell.station.sources import Sources
+from gaugecell.store.store import Outcome, Store
+from gaugecell.store.thread import StoreError, StoreThread
+from gaugecell_drivers import DeviceError
+
+log = logging.getLogger(__name__)
+
+
+class RefusalError(Exception):
+    def __init__(self, code: str, message: str) -> None:
+        super().__init__(message)
+        self.code = code
+
+
+@dataclass(frozen=True)
+class Order:
+    """A request to measure one part."""
+
+    plan: str
+    serial: str
+    purpose: Purpose = "production"
+    tags: Mapping[str, str] = field(default_factory=dict)
+    command_id: str | None = None
+
+
+class Observer:
+    """Follows the station."""
+
+    async def plans_changed(self) -> None: ...
+
+    def state_changed(self) -> None: ...
+
+    def part_started(self, run: Run) -> None: ...
+
+    def part_finished(self, result: Result, profiles: Mapping[str, str]) -> None: ...
+
+
+class Station:
+    def __init__(self, config: Config, store: StoreThread, alarms: Alarms) -> None:
+        self.config = config
+        self.equipment = Equipment(alarms)
+        self.equipment.on_event = self._device_event
+        self.observers: list[Observer] = []
+        self.current: PlanRun | None = None
+        self._store = store
+        self._alarms = alarms
+        self._faults = FaultLatch(alarms, self.equipment)
+        self._starting = True
+        self._closing = False
+        self._next_config: Config | None = None
+        self._accepted = False
+        self._wake = asyncio.Event()
+        self._token, self._token_for = "", ""
+
+    @property
+    def activity(self) -> Activity:
+        if self.current is not None:
+            return "measuring" if self.current.measuring else "evaluating"
+        if self._starting:
+            return "starting"
+        return "fault" if self._faults.cause else "idle"
+
+    @property
+    def state(self) -> State:
+        part = self.current
+        about_part = part and {
+            "plan": part.run.plan,
+            "serial": part.run.serial,
+            "result_id": part.run.id,
+            "feature": part.feature,
+            "progress": round(part.progress, 3),
+        }
+        fields = {"state": self.activity, "token": self.token, "fault": self._faults.cause}
+        return State.model_validate({"time": now(), **fields, **(about_part or {})})
+
+    @property
+    def token(self) -> str:
+        """Changes with the activity, so a command that quotes it was sent in the present one."""
+        if self._token_for != self.activity:
+            self._token, self._token_for = secrets.token_hex(8), self.activity
+        return self._token
+
+    @property
+    def simulated(self) -> bool:
+        return self.config.simulated or simulators_run_for(self.config.data_dir)
+
+    async def run(self) -> None:
+        """Work until `close`. Cancelling this would lose the part in hand."""
+        try:
+            await self._adopt(self.config)
+            await self._recover()
+            while True:
+                if self.current is not None and self._accepted:
+                    outcome = await self.current.perform()
+                    await self._commit(outcome)
+                elif self._closing and self.current is None:
+                    return
+                elif self._next_config is not None and self.current is None:
+                    config, self._next_config = self._next_config, None
+                    await self._adopt(config)
+                else:
+                    self._starting = False
+                    self._changed()
+                    await self._wake.wait()
+                    self._wake.clear()
+        finally:
+            await self._faults.settle()
+            await self.equipment.set_up({})
+
+    def close(self) -> None:
+        self._closing = True
+        self.abort(Cause(code="shutdown", message="the daemon was stopped"))
+        self._wake.set()
+
+    async def start(self, order: Order) -> Reply:
+        self._check_can_start(order)
+        plan = self.config.plans[order.plan]
+        run = Run(
+            id=str(uuid.uuid4()),
+            cell=self.config.cell,
+            plan=order.plan,
+            plan_hash=plan.hash,
+            serial=order.serial,
+            purpose=order.purpose,
+            tags=dict(order.tags),
+            command_id=order.command_id,
+            version=__version__,
+            simulated=self.simulated,
+            started=now(),
+        )
+        message = f"measuring {order.plan}"
+        reply = Reply(
+            id=order.command_id, accepted=True, code="ok", message=message, result_id=run.id
+        )
+        # Taken before the first wait, so that no second start gets in.
+        sources = Sources(run, self.config, self.equipment, self._store)
+        self.current = PlanRun(run, plan, sources, on_change=self._changed, on_fault=self._fault)
+        self._accepted = False
+        # Shielded: once the start may be in the journal, it must lead to a result.
+        await asyncio.shield(self._journal(run, plan.definition, reply))
+        return reply
+
+    def abort(self, cause: Cause) -> Run | None:
+        """Stop the part that is being measured, if any, and say which it is."""
+        part = self.current
+        return part.run if part and part.interrupt(Verdict.ABORTED, cause) else None
+
+    async def reset(self) -> None:
+        if self.activity not in ("idle", "fault"):
+            raise RefusalError("busy", f"the cell is {self.activity}")
+        try:
+            await self._faults.reset()
+        except DeviceError as error:
+            raise RefusalError("fault-remains", f"the fault cannot be reset: {error}") from None
+        finally:
+            self._changed()
+
+    def reconfigure(self, config: Config) -> None:
+        """Take up a configuration before the next part."""
+        self._next_config = config
+        self._starting = self.current is None
+        self._wake.set()
+
+    def _check_can_start(self, order: Order) -> None:
+        if order.plan not in self.config.plans:
+            likely = suggest(order.plan, self.config.plans)
+            raise RefusalError("unknown-plan", f"there is no plan {order.plan!r}; {likely}")
+        if cause := self._faults.cause:
+            raise RefusalError("fault", f"a fault is latched, and needs a reset: {cause.message}")
+        if self.activity != "idle" or self._closing:
+            doing = "stopping" if self._closing else self.activity
+            raise RefusalError("busy", f"the cell is {doing}")
+
+    async def _journal(self, run: Run, definition: str, reply: Reply) -> None:
+        try:
+            await self._store.call(Store.begin, run, definition, reply if reply.id else None)
+        except StoreError as error:
+            self.current = None
+            raise RefusalError("store-failed", f"no result could be kept: {error}") from None
+        else:
+            self._accepted = True
+            self._tell(lambda observer: observer.part_started(run))
+            self._changed()
+        finally:
+            self._wake.set()
+
+    async def _adopt(self, config: Config) -> None:
+        self.config = config
+        await self.equipment.set_up(config.devices)
+        for alarm in self._alarms.named("device/"):
+            if alarm.name.removeprefix("device/") not in config.devices:
+                self._alarms.clear(alarm.name)
+        for observer in self.observers:
+            await observer.plans_changed()
+        await self.equipment.tried()
+
+    async def _recover(self) -> None:
+        for run in await self._store.call(Store.unfinished):
+            plan = self.config.plans.get(run.plan)
+            devices = self.config.devices_of(plan) if plan else self.config.devices
+            await self._faults.confirm_standstill(devices, "a run that was cut off")
+            await self._commit(cut_off(run, await self._store.call(Store.plan, run.plan_hash)))
+
+    async def _commit(self, outcome: Outcome) -> None:
+        """Hold on to a result until the disk takes it. Meanwhile no part can start."""
+        while True:
+            try:
+                # A latched fault is on disk before the journal forgets that a part was in hand.
+                await self._alarms.save()
+                result = await self._store.call(Store.commit, outcome)
+                break
+            except StoreError as error:
+                self._alarms.raise_("store", "store-failed", str(error))
+                if self._closing:
+                    log.error("the result of %r is lost: %s", outcome.run.serial, error)
+                    self.current = None
+                    return
+                await asyncio.sleep(1)
+        self._alarms.clear("store")
+        log.info("%s %r: %s", result.plan, result.serial, result.verdict)
+        self.current = None
+        self._starting = self._starting or self._next_config is not None
+        self._tell(lambda observer: observer.part_finished(result, outcome.profiles))
+
+    def _device_event(self, name: str, error: DeviceError | None) -> None:
+        if error is None:
+            self._faults.reconnected(name)
+        else:
+            self._fault(name, error)
+
+    def _fault(self, device: str, error: DeviceError) -> None:
+        self._faults.latch(device, error)
+        if self.current is not None:
+            self.current.interrupt(Verdict.ERROR, Cause(code=error.code, message=str(error)))
+        self._changed()
+
+    def _changed(self) -> None:
+        self._tell(lambda observer: observer.state_changed())
+
+    def _tell(self, news: Callable[[Observer], None]) -> None:
+        for observer in self.observers:
+            news(observer)

@@ -1,0 +1,42 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip --disable-pip-version-check install --quiet --constraint constraints.txt
+
+.PHONY: demo test lint install constraints clean
+
+demo: .venv/.run  ## Measure simulated parts; pass flags as ARGS="--parts 5"
+	@$(BIN)/gaugecell demo $(ARGS)
+
+test: .venv/.test  ## Run the tests; pass pytest's flags as ARGS
+	@.ci/install-programs
+	$(BIN)/pytest --numprocesses 3 $(ARGS)
+
+lint: .venv/.lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+install: .venv/.run  ## Only set up .venv/bin/gaugecell
+
+constraints: .venv/.test .venv/.lint  ## Pin the versions that are installed now
+	@{ echo "# The versions that the tests last passed with. Written by: make constraints"; \
+	  echo "# Python 3.12 and later take newer releases of some, so pins are for 3.11."; \
+	  $(BIN)/python -m pip freeze --exclude-editable | grep '==' \
+	  | sed 's/$$/; python_version == "3.11"/'; } > constraints.txt
+
+clean:
+	rm -rf .venv .hypothesis .import_linter_cache .mypy_cache .pytest_cache .ruff_cache
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' \
+	  || { echo "gaugecell needs Python 3.11 or later; name one as: make PYTHON=python3.12"; exit 1; }
+	$(PYTHON) -m venv .venv
+
+.venv/.run: pyproject.toml constraints.txt | $(BIN)/pip
+	@echo "Installing gaugecell in .venv; this takes a minute, once."
+	@$(PIP) --editable . && touch $@
+
+.venv/.test .venv/.lint: .venv/.%: pyproject.toml constraints.txt | $(BIN)/pip
+	@echo "Installing gaugecell and its $* tools in .venv."
+	@$(PIP) --editable '.[$*]' && touch $@ .venv/.run

@@ -91,11 +91,13 @@ class Device(ABC):
             while True:
                 try:
                     await self.connect()
-                    wait, told = _FIRST_RECONNECT_WAIT, False
+                    told, since = False, time.monotonic()
                     on_change(None)
                     if self.fault:
                         on_change(self.fault)
                     await self._watch()
+                    if time.monotonic() - since > wait:  # one that flaps is backed off from too
+                        wait = _FIRST_RECONNECT_WAIT
                 except DeviceError as error:
                     self._lose(error)
                 except Exception as error:
@@ -121,11 +123,14 @@ class Device(ABC):
                     async with asyncio.timeout(due):
                         await self._lost.wait()
                 continue
-            try:
-                await self._probe()
-            except DeviceError:
-                if self.connected:
-                    await self._probe()  # one spoilt frame is no outage
+            for is_last_chance in False, True:  # one spoilt frame is no outage
+                try:
+                    await self._probe()
+                    break
+                except DeviceError as error:
+                    if is_last_chance or not self.connected:
+                        self._lose(error)
+                        return
             self._heard()
 
     def _heard(self) -> None:

@@ -181,6 +181,21 @@ async def test_cancelling_at_any_moment_leaves_the_port_free(tmp_path):
             await until(lambda: device.connected)
 
 
+async def test_a_dead_device_waits_while_its_neighbour_is_polled():
+    table = RotaryTable(TablePart())
+    async with bench(GAUGE, table, SOCKET) as gauge:
+        absent = driver_for(settings_for(LIKA, gauge.simulator.port, device_id=2, timeout=TIMEOUT))
+        with fails_with("device-timeout"):
+            await absent.connect()
+        await gauge.device.read()
+        retry = asyncio.create_task(absent.connect())
+        for _ in range(20):
+            await gauge.device.read()
+        assert not retry.done()
+        with fails_with("device-timeout"):
+            await retry
+
+
 async def test_two_devices_share_a_line_and_one_may_die(tmp_path):
     table, port = RotaryTable(TablePart(oversize=2)), tmp_path / "bus"
     options = {"baud": 57600, "timeout": 2 * TIMEOUT, "heartbeat": 0.02}
@@ -235,15 +250,17 @@ async def test_pauses_are_kept():
         assert second.time - first.time >= 0.029
 
 
-async def test_the_back_off_doubles_to_its_cap_and_outlives_a_slip(monkeypatch):
+@pytest.mark.parametrize("flaps", [False, True])
+async def test_the_back_off_doubles_to_its_cap_and_outlives_a_slip(monkeypatch, flaps):
     class Broken(Device):
-        async def _open(self):
-            raise ZeroDivisionError
+        async def _probe(self):
+            if self.connected or not flaps:
+                raise ZeroDivisionError
 
         async def _close(self):
             pass
 
-        _probe = describe = _open
+        _open = describe = _close
 
     async def note_wait(seconds):
         waits.append(seconds)
@@ -256,7 +273,7 @@ async def test_the_back_off_doubles_to_its_cap_and_outlives_a_slip(monkeypatch):
         patch.setattr(asyncio, "sleep", note_wait)
         await device.keep_connected(told.append)
     assert waits == [0.1, 0.2, 0.4, 0.8, 1, 1]
-    assert codes(told) == ["device-protocol"]
+    assert codes(told) == ([None, "device-protocol"] * 6 if flaps else ["device-protocol"])
 
 
 async def test_a_stall_of_our_own_is_not_blamed_on_the_device():

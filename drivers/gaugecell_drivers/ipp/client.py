@@ -23,8 +23,8 @@ from gaugecell_drivers.roles import Vector
 
 log = logging.getLogger(__name__)
 
-# At rest is within 5 µm over 50 ms.
-_STILL_DISTANCE, _STILL_TIME = 0.005, 0.05
+# At rest is within 2 µm over 50 ms.
+_STILL_DISTANCE, _STILL_TIME = 0.002, 0.05
 
 
 class IppClient(GuardedMachine):

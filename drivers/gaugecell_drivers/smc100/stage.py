@@ -53,9 +53,13 @@ class Smc100Stage(PolledDevice, GuardedMachine, Stage):
                 await self._command("MM", 1, moves=True)
                 await self._await_arrival(self.settings.stop_timeout)
             elif state is not State.READY:
+                self._range = None  # it may have been switched off and on
                 await self._command("OR", moves=True)
                 await self._await_arrival(self.settings.home_timeout)
-            self._range = self._range or await self._read_range()
+            if self._range is None:
+                found = await self._read_range()
+                await self._await_arrival(0)  # unless it stayed ready, it refused good speeds too
+                self._range = found
             return self._range
 
     async def move_to(

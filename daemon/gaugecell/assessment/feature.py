@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from gaugecell.acquisition.table.demands import widest_gap
 from gaugecell.acquisition.table.stuck import check_not_stuck
 from gaugecell.acquisition.take import MeasurementError, Take
 from gaugecell.assessment.evaluating import evaluate_points
@@ -99,4 +98,4 @@ def _assess(name: str, feature: Feature, take: Take) -> Assessment:
 
 def _check_gauge(feature: Feature, points: RawPoints) -> None:
     if isinstance(feature.source, TableSource):
-        check_not_stuck(points, widest_gap(feature.source.fewest_samples(feature.upr)))
+        check_not_stuck(points, feature.source.fewest_samples(feature.upr))

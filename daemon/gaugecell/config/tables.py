@@ -67,7 +67,7 @@ class TableSource(Section):
         description="mm; a tenth of the feature's tightest tolerance if left out",
     )
     max_turns: int = Field(
-        default=4, ge=1, le=20, description="Further turns fill the gaps that late samples leave"
+        default=6, ge=1, le=20, description="Further turns fill the gaps that late samples leave"
     )
 
     def fewest_samples(self, upr: float | None) -> int:

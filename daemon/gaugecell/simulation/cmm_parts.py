@@ -123,8 +123,9 @@ def _round(source: RoundSource | CmmEllipse, surface: Surface, setup: CmmSetup) 
         narrowest = 2 * min(map(source.radius, heights))
     yield shape
     if bore:
-        wall, length = max(shape.sizes[:2]) + 2 * _SKIN, max(heights) - min(heights) + _SKIN
-        yield Cylinder(at(min(heights) - _SKIN / 2), wall, length, axis=source.axis)
+        # It has a floor, or else it would run on into whatever lies below.
+        wall, floor = max(shape.sizes[:2]) + 2 * _SKIN, low - _SKIN / 4
+        yield Cylinder(at(floor), wall, max(heights) + _SKIN / 2 - floor, axis=source.axis)
         # The way in, through whatever faces lie before it. It is too narrow to be touched.
         way_in = setup.clearance_z - at(high)[2] if source.axis[2] > 0.7 else source.lead
         start, length = at(high - reach / 2), reach / 2 + max(way_in, 0)

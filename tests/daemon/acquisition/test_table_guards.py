@@ -45,11 +45,9 @@ def test_the_chosen_turn_keeps_98_percent_of_the_cut_off():
 )
 def test_a_turn_that_cannot_deliver_the_cut_off_is_refused(response, interval, code):
     demands = Demands(samples=350, upr=50, response_time=response, slowest_turn=6)
-    with pytest.raises(MeasurementError) as checked:
-        demands.check_turn(6, interval)
     with pytest.raises(MeasurementError) as chosen:
         demands.choose_turn(interval, 1)
-    assert checked.value.code == chosen.value.code == code
+    assert demands.flaw_of_turn(6, interval).code == chosen.value.code == code
 
 
 @pytest.mark.parametrize("speed", [60, -60])
@@ -122,7 +120,7 @@ def test_a_sparse_trace_or_one_without_overlap_is_flawed(turned, code):
 @given(st.sampled_from([1e-3, 1e-4, 1e-6]), st.floats(0.002, 0.1), st.sampled_from([360, 3600]))
 def test_a_coarse_gauge_is_not_taken_for_a_stuck_one(resolution, eccentricity, count):
     readings = surface(np.arange(count) * 360 / count, eccentricity)
-    assert check_not_stuck(trace(np.round(readings / resolution) * resolution), 3.6) is None
+    assert check_not_stuck(trace(np.round(readings / resolution) * resolution), 350) is None
 
 
 @given(st.integers(0, 3400), st.integers(150, 3600))
@@ -130,12 +128,21 @@ def test_a_gauge_that_freezes_anywhere_is_noticed(first, count):
     readings = surface(np.arange(3600) / 10) + np.random.default_rng(3).normal(0, 1e-4, 3600)
     readings[first : first + count] = readings[first]
     with pytest.raises(MeasurementError, match="frozen"):
-        check_not_stuck(trace(readings.round(5)), 3.6)
+        check_not_stuck(trace(readings.round(5)), 350)
+
+
+@given(st.integers(0, 10**6), st.floats(0.2, 4))
+def test_noise_and_dropped_samples_do_not_look_like_a_stuck_gauge(seed, noise_in_counts):
+    rng = np.random.default_rng(seed)
+    angles = np.arange(720) / 2
+    angles = angles[np.repeat(rng.random(180) > 0.2, 4)]
+    counts = surface(angles, 0.01) / 1e-4 + rng.normal(0, noise_in_counts, len(angles))
+    assert check_not_stuck(trace(counts.round() * 1e-4, angles), 350) is None
 
 
 def test_a_dwell_at_one_angle_is_no_stuck_gauge():
     angles = np.sort(np.concatenate([np.arange(360.0), np.full(500, 90.0)]))
-    assert check_not_stuck(trace(surface(angles), angles), 3.6) is None
+    assert check_not_stuck(trace(surface(angles), angles), 350) is None
 
 
 def test_the_buffer_has_a_bound():

@@ -40,24 +40,26 @@ class Demands:
             quickest_turn, self._turn_for_response, _SPARE_SAMPLES * self.samples * interval
         )
         seconds = min(seconds * 1.05, self.slowest_turn)
-        self.check_turn(seconds, interval)
+        if flaw := self.flaw_of_turn(seconds, interval):
+            raise flaw
         return seconds
 
-    def check_turn(self, seconds: float, interval: float) -> None:
+    def flaw_of_turn(self, seconds: float, interval: float) -> MeasurementError | None:
         if seconds < self._turn_for_response:
-            raise MeasurementError(
+            return MeasurementError(
                 "gauge-too-slow",
                 f"the gauge averages over {self.response_time * 1000:g} ms, which flattens "
                 f"{self.upr:.0f} UPR at {seconds:.3g} s a turn; shorten its response time, or "
                 f"allow a turn of {self._turn_for_response:.3g} s or more",
             )
         if seconds < self.samples * interval:
-            raise MeasurementError(
+            return MeasurementError(
                 "too-few-samples",
                 f"the gauge gives {1 / interval:.0f} readings a second, or "
                 f"{seconds / interval:.0f} in a turn of {seconds:.3g} s, and {self.samples} are "
                 f"needed; allow a turn of {_SPARE_SAMPLES * self.samples * interval:.3g} s or more",
             )
+        return None
 
     @property
     def _turn_for_response(self) -> float:

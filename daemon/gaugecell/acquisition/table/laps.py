@@ -31,6 +31,10 @@ class Laps(NamedTuple):
             np.append(getattr(self, name), getattr(later, name)) for name in self._fields
         )
 
+    def set_aside(self) -> "Laps":
+        states = np.where(self.states == PointState.USED, PointState.OVERLAP, self.states)
+        return self._replace(states=states.astype(np.uint8))
+
 
 class ClosedTrace(NamedTuple):
     samples: Laps
@@ -47,7 +51,7 @@ def count_laps(angles: Floats, states: NDArray[np.uint8]) -> NDArray[np.int64]:
 def close_trace(samples: Laps, demands: Demands) -> ClosedTrace:
     angles = samples.angles % 360
     usable = samples.states == PointState.USED
-    first = usable & (samples.laps == 0)
+    first = usable & (samples.laps == samples.laps[usable].min(initial=samples.laps.max()))
     used = first.copy()
     drifts = []
     flaw = _coverage_flaw(angles[used], demands)

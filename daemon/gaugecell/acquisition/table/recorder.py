@@ -38,6 +38,8 @@ class Recorder:
         self.angle = 0.0
         self.report = report
         self.seconds_per_turn: float | None = None
+        #: Set if the last laps went by too fast for the gauge.
+        self.too_fast: MeasurementError | None = None
         self._gauge = gauge
         self._buffer = buffer
         self._demands = demands
@@ -122,7 +124,8 @@ class Recorder:
             )
         angles, states, speed = time_readings(Stream(readings, times, latencies), turned)
         self.seconds_per_turn = 360 / speed
-        self._demands.check_turn(self.seconds_per_turn, float(np.median(np.diff(times))))
+        interval = float(np.median(np.diff(times)))
+        self.too_fast = self._demands.flaw_of_turn(self.seconds_per_turn, interval)
         states[(angles < steady[0]) | (angles > steady[1])] = PointState.RAMP
         return Laps(angles, readings, times, states, count_laps(angles, states))
 

@@ -41,7 +41,7 @@ async def trace_feature(
     traces: list[ClosedTrace] = []
 
     def report(section: int, share: float) -> None:
-        buffer.progress = (section + min(max(share, 0), 1)) / len(heights)
+        buffer.progress = max(buffer.progress, (section + min(share, 1)) / len(heights))
 
     for section, height in enumerate(heights):
         if source.heights and rig.lift is not None:

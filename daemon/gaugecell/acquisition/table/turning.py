@@ -20,6 +20,7 @@ from gaugecell_evaluators import PointState
 _LONGEST_RAMP = 45.0  # degrees
 _QUICKEST_CHOSEN_TURN = 1.0  # seconds; any quicker, and a hiccup of the computer leaves a gap
 _RAMP_SETTLING = 0.05  # seconds: a stage rounds off the corners of its ramps
+_SLOWER = 2.5  # times, when passes at the chosen speed keep leaving gaps
 _RUN_UP = 10.0  # degrees over which a free table's speed is first judged
 _STILL_SECONDS = 3.0
 
@@ -37,11 +38,11 @@ async def follow_encoder(
         async with alongside(recorder.poll_gauge()):
             for turn in range(source.max_turns):
                 arc = 360 + (source.overlap if turn == 0 else 0)
-                await watch.turned(arc, recorder.report if turn == 0 else None)
+                await watch.turned(arc, recorder.report)
                 trace = close_trace(recorder.timed_laps(), demands)
-                if trace.flaw is None:
+                if trace.flaw is None or recorder.too_fast:
                     break
-    return trace
+    return trace._replace(flaw=recorder.too_fast or trace.flaw)
 
 
 async def turn_steadily(
@@ -50,25 +51,39 @@ async def turn_steadily(
     """The cell drives the table, and reads while it turns."""
     reach = await stage.prepare()
     speed = _choose_speed(await _reading_interval(recorder, stage), reach, source, demands)
-    ramp = speed**2 / (2 * reach.acceleration) + speed * (_RAMP_SETTLING + demands.response_time)
-    distance = 360 + source.overlap + 2 * ramp
     samples = None
-    for turn in range(source.max_turns):
-        start = await _make_room(stage, reach, distance)
-        recorder.restart()
-        recorder.pace(360 / speed)
-        if turn == 0:
-            recorder.expect(start, distance)
-        recorder.note_angle(await stage.position())
-        async with alongside(recorder.poll_gauge()):
-            await stage.move_to(start + distance, speed, recorder.note_angle)
-        recorder.note_angle(await stage.position())
-        latest = recorder.timed_laps(steady=(start + ramp, start + distance - ramp))
+    for turn in range(1, source.max_turns + 1):
+        latest = await _one_pass(recorder, stage, reach, speed, source, demands)
         samples = latest if samples is None else samples.followed_by(latest)
         trace = close_trace(samples, demands)
-        if trace.flaw is None:
+        trace = trace._replace(flaw=recorder.too_fast or trace.flaw)
+        may_slow = source.seconds_per_turn is None and _SLOWER * 360 / speed <= demands.slowest_turn
+        if trace.flaw is None or (recorder.too_fast and not may_slow):
             break
+        if may_slow and (recorder.too_fast or turn % 2 == 0):
+            # The gauge's delay turns a trace by more at a higher speed, so the two do not mix.
+            speed, samples = speed / _SLOWER, samples.set_aside()
     return trace
+
+
+async def _one_pass(
+    recorder: Recorder,
+    stage: Stage,
+    reach: StageRange,
+    speed: float,
+    source: TableSource,
+    demands: Demands,
+) -> Laps:
+    ramp = speed**2 / (2 * reach.acceleration) + speed * (_RAMP_SETTLING + demands.response_time)
+    distance = 360 + source.overlap + 2 * ramp
+    start = await _make_room(stage, reach, distance)
+    recorder.restart()
+    recorder.pace(360 / speed)
+    recorder.expect(start, distance)
+    recorder.note_angle(await stage.position())
+    async with alongside(recorder.poll_gauge()):
+        await stage.move_to(start + distance, speed, recorder.note_angle)
+    return recorder.timed_laps(steady=(start + ramp, start + distance - ramp))
 
 
 async def step_and_read(
@@ -114,7 +129,8 @@ def _choose_speed(
         quickest = max(360 / top_speed, _QUICKEST_CHOSEN_TURN)
         return min(top_speed, 360 / demands.choose_turn(interval, quickest))
     speed = min(top_speed, 360 / source.seconds_per_turn)
-    demands.check_turn(360 / speed, interval)
+    if flaw := demands.flaw_of_turn(360 / speed, interval):
+        raise flaw
     return speed
 
 
@@ -142,7 +158,7 @@ class _TurnWatch:
         self._recorder = recorder
         self._slowest_turn = demands.slowest_turn
 
-    async def turned(self, arc: float, report: Callable[[float], None] | None = None) -> None:
+    async def turned(self, arc: float, report: Callable[[float], None] = lambda _: None) -> None:
         recorder = self._recorder
         await recorder.next_angle()
         start = mark = recorder.angle
@@ -158,6 +174,5 @@ class _TurnWatch:
                     f"the table turned {done:.0f}° in {moment - began:.1f} s; it has stopped or "
                     "is too slow, or its encoder is frozen",
                 )
-            if report is not None:
-                report(done / arc)
+            report(done / arc)
             await recorder.next_angle()

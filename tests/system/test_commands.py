@@ -1,0 +1,162 @@
+"""The installed command, as a user runs it."""
+
+import json
+import re
+import signal
+import subprocess
+from contextlib import closing
+
+import pytest
+
+from gaugecell.config.shipped import shipped_config
+from support.cell import CMM, background, bore_plan, gaugecell
+from support.mqtt import Listener, wait_for_port
+from support.needs import program
+from support.waiting import free_port, until
+
+
+def on_free_ports(text):
+    return re.sub(r"\b(1883|8080|5020|5021|1294)\b", lambda _: str(free_port()), text)
+
+
+async def logged(log, words):
+    await until(lambda: log.exists() and words in log.read_text())
+
+
+async def test_from_init_to_a_verdict_with_the_embedded_broker(tmp_path):
+    def here(*arguments):
+        return gaugecell(*arguments, cwd=tmp_path)
+
+    assert here("init").returncode == 0
+    assert (here("init").returncode, "is left as it is" in here("init").stderr) == (2, True)
+    config = tmp_path / "gaugecell.toml"
+    text = re.sub(r"(?m)^# (\[\[sim|plan =|features\.)", r"\1", on_free_ports(config.read_text()))
+    config.write_text(text + "[simulation]\nspeed = 20\n", encoding="utf-16")
+    assert "embedded one runs only while" in here("measure", "shaft", "--serial", "1").stderr
+    unplugged = here("check", "--devices")
+    assert (unplugged.returncode, unplugged.stdout.count("FAILED")) == (2, 3)
+
+    with background("simulate", log=tmp_path / "simulate.log"):
+        await logged(tmp_path / "simulate.log", "Simulating")
+        checked = here("check", "--devices", "--paths")
+        assert (checked.returncode, checked.stdout.count("\nok ")) == (0, 3)
+        assert "scan    360° about (0.000, 0.000, -5.000)" in checked.stdout
+        with background("run", log=tmp_path / "run.log"):
+            await logged(tmp_path / "simulate.log", "following")
+            assert "another gaugecell is using" in here("run").stderr
+            good = here("measure", "housing", "--serial", "[red]H-1", "--repeat", "2")
+            bad = here("measure", "shaft", "--serial", "S-1", "--tag", "lot=7", "--json")
+            unknown = here("measure", "shift", "--serial", "S-1")
+            listed, shown = here("results", "list"), here("results", "show", "S-1")
+            exported = here("results", "export", "--format", "jsonl", "--data-dir", "data")
+
+    assert (good.returncode, good.stdout.count("Verdict: PASS")) == (0, 2)
+    assert "[red]H-1" in good.stdout
+    assert "Repeatability" in good.stdout
+    result = json.loads(bad.stdout)
+    assert (bad.returncode, result["verdict"], result["simulated"]) == (1, "fail", True)
+    assert (unknown.returncode, "did you mean 'shaft'" in unknown.stderr) == (2, True)
+    assert re.findall("PASS|FAIL", listed.stdout) == ["PASS", "PASS", "FAIL"]
+    assert "lot=7" in shown.stdout
+    assert [json.loads(line) for line in exported.stdout.splitlines()][2:] == [result]
+
+
+async def test_recorded_measurements_make_the_whole_trip(tmp_path, broker, reference):
+    text = shipped_config("starter.toml").read_text()
+    for old, new in {
+        '# host = "broker.example.com"\nport = 1883': f'host = "127.0.0.1"\nport = {broker.port}',
+        "upr = 50": "upr = 15",
+        'side = "shaft"': 'side = "shaft", samples = 1800, max_turns = 8',
+    }.items():
+        text = text.replace(old, new)
+    (tmp_path / "gaugecell.toml").write_text(f"""{on_free_ports(text)}
+        [simulation]
+        tip_radius = 2.49978271104
+        speed = 5
+        seconds_per_turn = 40
+        [[simulation.parts]]
+        plan = "shaft"
+        features.journal.replay = "{reference / "traces/instrument-3600.csv"}"
+        features.journal.replay_unit = "um"
+        [[simulation.parts]]
+        plan = "housing"
+        features.bore.replay = "{reference / "qif/bore.csv"}"
+    """)
+    with (
+        closing(Listener(broker.port)) as mqtt,
+        background("simulate", log=tmp_path / "simulate.log"),
+    ):
+        await logged(tmp_path / "simulate.log", "following")
+        with background("run", log=tmp_path / "run.log"):
+            (journal,) = (await mqtt.measure("shaft"))["features"]
+            (bore,) = (await mqtt.measure("housing"))["features"]
+    assert (journal["verdict"], bore["verdict"]) == ("pass", "pass")
+    assert journal["points"] >= 1800
+    assert journal["values"]["zone"] == pytest.approx(0.002977, rel=0.02)
+    assert bore["values"]["zone"] == pytest.approx(0.023337199995, abs=1e-6)
+
+
+async def test_a_part_cut_off_by_a_crash_is_aborted_and_its_machine_stopped(make_cell, tmp_path):
+    slow = CMM.replace("port = ", "scan_speed = 0.1\nport = ").replace(":0", f":{free_port()}")
+    cell = await make_cell(slow + bore_plan())
+    with cell.listener() as mqtt:
+        with background("run", "--config", cell.file, log=tmp_path / "run.log") as daemon:
+            reply = await mqtt.start("housing", id="c-1")
+            await until(lambda: mqtt.texts("live"))
+            daemon.kill()
+            await until(lambda: mqtt.latest("status") == "offline")
+        assert cell.simulators["cmm"].moving
+        async with cell.daemon():
+            result = await mqtt.result_of(reply)
+            assert not cell.simulators["cmm"].moving
+            assert await mqtt.start("housing", id="c-1") == reply
+    assert (result["verdict"], result["error"]["code"]) == ("aborted", "interrupted")
+    assert (result["sequence"], result["features"][0]["name"]) == (1, "bore")
+
+
+async def test_ctrl_c_in_measure_aborts_the_part(make_cell, tmp_path):
+    cell = await make_cell(CMM.replace("port = ", "scan_speed = 0.1\nport = ") + bore_plan())
+    address = ("--broker", f"127.0.0.1:{cell.broker.port}", "--cell", "cell-1")
+    async with cell.running() as mqtt:
+        await mqtt.reaches("idle")
+        with background(
+            "measure", "housing", "--serial", "1", *address, log=tmp_path / "log"
+        ) as it:
+            await until(lambda: mqtt.texts("live"))
+            it.send_signal(signal.SIGINT)
+            await until(lambda: it.poll() is not None and mqtt.texts("result"))
+        assert (it.returncode, mqtt.objects("result")[0]["verdict"]) == (2, "aborted")
+
+
+def test_the_demo_covers_every_plan_and_mosquitto_sub_shows_it(tmp_path, broker):
+    topic = "gaugecell/demo/result"
+    command = [program("mosquitto_sub"), "-p", str(broker.port), "-t", topic, "-q", "1"]
+    # A lasting session, so that nothing depends on who connects first.
+    command += ["-h", "127.0.0.1", "-c", "-i", "watcher"]
+    subprocess.run([*command, "-E"], check=True)
+    arguments = ("--parts", 15, "--speed", 50, "--broker", f"127.0.0.1:{broker.port}")
+    demo = gaugecell("demo", *arguments, "--http-port", free_port(), cwd=tmp_path)
+    assert demo.returncode == 0, demo.stderr
+    heard = subprocess.run([*command, "-C", "15", "-W", "30"], capture_output=True, check=True)
+    results = [json.loads(line) for line in heard.stdout.splitlines()]
+
+    words = "pass pass fail rework pass pass fail pass pass fail pass pass error error pass"
+    assert [result["verdict"] for result in results] == words.split(), demo.stdout
+    assert re.findall("PASS|FAIL|REWORK|ERROR", demo.stdout) == words.upper().split()
+    kinds = {feature["kind"] for result in results[:12] for feature in result["features"]}
+    assert kinds >= {"roundness", "cylinder", "ellipse", "cone", "holes"}
+
+
+async def test_the_demo_serves_its_own_broker_and_counts_on(tmp_path):
+    port = free_port()
+    ports = ("--mqtt-port", port, "--http-port", free_port(), "--speed", 50)
+    assert gaugecell("demo", "--parts", 1, *ports, cwd=tmp_path).returncode == 0
+    with background("demo", *ports, log=tmp_path / "log") as demo:
+        wait_for_port(port, demo)
+        with closing(Listener(port, "demo")) as mqtt:
+            result = (await until(lambda: mqtt.objects("result")))[0]
+        assert (
+            "cannot listen on port"
+            in gaugecell("demo", *ports, "--data-dir", tmp_path / "other").stderr
+        )
+    assert (result["sequence"], result["serial"], result["simulated"]) == (2, "D-0002", True)

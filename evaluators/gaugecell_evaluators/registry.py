@@ -21,6 +21,7 @@ _MODULES = {
     "flatness": "gaugecell_evaluators.kinds.flatness",
     "straightness": "gaugecell_evaluators.kinds.straightness",
     "sphere": "gaugecell_evaluators.kinds.sphere",
+    "holes": "gaugecell_evaluators.kinds.holes",
 }
 
 

@@ -11,7 +11,8 @@ the programme bounded when the design is singular, and serve nonlinear shapes as
 
 The costs are ranked: first `t + lean @ x`, then t, then each unknown. A lean on the level turns the
 zone into a circumscribed or an inscribed element, and the second cost breaks its ties for the
-smallest zone. The others leave no tie at all, so that no basis can come twice.
+smallest zone. The others leave no tie at all, so that no basis can come twice. Rounding can still
+blur a near tie; a search that runs long for that reason goes on with nudged costs.
 """
 
 from typing import NamedTuple
@@ -24,7 +25,6 @@ from gaugecell_evaluators.fitting.shape import Support
 
 _TIE = 1e-11
 _LEAST_PIVOT = 1e-9
-_MOST_PIVOTS = 1000
 _BOUND = -1  # stands for a point's index where the constraint is the reach of an unknown
 
 
@@ -50,10 +50,14 @@ def level(design: Floats, deviations: Floats, reach: Floats, lean: Floats) -> Le
     basis = [(_BOUND, 0.0)] * count + [(first, sign)]
 
     costs, row, reaches = np.append(lean, 1.0), np.ones(count + 1), reach.tolist()
-    tolerance = 1e-13
-    for pivots in range(_MOST_PIVOTS):
+    tolerance, nudged = 1e-13, costs
+    for pivots in range(1, 120 * count):
         inverse = np.asarray(np.linalg.inv(rows), dtype=np.float64)
-        solution, weights = inverse @ limits, costs @ inverse
+        if pivots % (20 * count) == 0:  # only rounding keeps a basis turning this long
+            tolerance *= 10
+            nudged = _untied(costs, rows, inverse, 1000 * tolerance)
+        solution, weights = inverse @ limits, nudged @ inverse
+        solution += inverse @ (limits - rows @ solution)  # an inverse alone loses digits
         *unknowns, half_width = solution.tolist()
         left = deviations - solution[:count] @ design
         high, low = int(left.argmax()), int(left.argmin())
@@ -61,7 +65,7 @@ def level(design: Floats, deviations: Floats, reach: Floats, lean: Floats) -> Le
         outside = sign * float(left[point]) - half_width
         beyond, unknown = max((abs(x) - reaches[j], j) for j, x in enumerate(unknowns))
         if max(outside, beyond) <= tolerance * (1 + max(map(abs, unknowns))):
-            return _result(basis, solution, weights)
+            return _result(basis, solution, np.linalg.solve(rows.T, costs))
         if outside >= beyond:
             np.multiply(design[:, point], sign, out=row[:count])
             row[count], limit, entering = 1.0, sign * deviations[point], (point, sign)
@@ -71,9 +75,7 @@ def level(design: Floats, deviations: Floats, reach: Floats, lean: Floats) -> Le
             limit, entering = -reaches[unknown], (_BOUND, 0.0)
         leaving = _leaving((row @ inverse).tolist(), weights.tolist(), inverse)
         rows[leaving], limits[leaving], basis[leaving] = row, limit, entering
-        if pivots > 20 * count:  # only rounding keeps a basis turning this long
-            tolerance = min(1.2 * tolerance, 1e-8)
-    raise EvaluationError("no-convergence", f"the simplex method took over {_MOST_PIVOTS} pivots")
+    raise EvaluationError("no-convergence", "the simplex method did not finish")
 
 
 def _leaving(shares: list[float], weights: list[float], inverse: Floats) -> int:
@@ -92,8 +94,16 @@ def _leaving(shares: list[float], weights: list[float], inverse: Floats) -> int:
     return max(tied, key=shares.__getitem__)
 
 
+def _untied(costs: Floats, rows: Floats, inverse: Floats, by: float) -> Floats:
+    """Costs a little changed, so that every weight is clear of zero and unlike the others."""
+    costs = np.append(costs[:-1], 1 + 100 * by)  # the second cost keeps its rank
+    unlike = 1 + np.arange(len(costs)) * 0.6180339887498949 % 1
+    return np.asarray((np.maximum(costs @ inverse, 0.0) + by * unlike) @ rows)
+
+
 def _result(basis: list[tuple[int, float]], solution: Floats, weights: Floats) -> Levelled:
     places = [at for at, (point, _) in enumerate(basis) if point != _BOUND and weights[at] > _TIE]
     points, signs = zip(*(basis[place] for place in places), strict=True)
-    support = Support(np.array(points), np.array(signs), weights[places], float(solution[-1]))
+    shares = weights[places] / weights[places].sum()
+    support = Support(np.array(points), np.array(signs), shares, float(solution[-1]))
     return Levelled(solution[:-1], support, any(point == _BOUND for point, _ in basis))

@@ -1,0 +1,140 @@
+"""The best zone near a given element, by repeating the linear programme in a trust region.
+
+Where the optimum rests on a full set of contacts, that is Newton's method, and two or three
+programmes do. Where it rests on fewer, it lies in a curved valley, and the programme's steps climb
+the valley's sides. Then two more steps are tried: the same one with its contacts levelled again,
+and Newton's step along the valley.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from gaugecell_evaluators.data import Floats
+from gaugecell_evaluators.errors import EvaluationError
+from gaugecell_evaluators.fitting.shape import ROUNDING, Shape, Support
+from gaugecell_evaluators.fitting.simplex import Levelled, level
+
+_MOST_STEPS = 100
+#: The share of a zone that may be left to gain: when all goes well, and at worst.
+_DONE, _ACCEPTABLE = 1e-10, 1e-6
+
+
+def descend(
+    shape: Shape, samples: Floats, parameters: Floats, lean: float
+) -> tuple[Floats, Support]:
+    """Minimise the half width plus `lean` times the level."""
+
+    def cost(at: Floats, deviations: Floats | None = None) -> float:
+        if deviations is None:
+            deviations = shape.deviations(at, samples)
+        if lean:
+            return float(lean * at[0] + (deviations.max() if lean > 0 else -deviations.min()))
+        return float(max(deviations.max(), -deviations.min()))
+
+    reach, farthest = 0.0, (1e6 if shape.linear else 2) * shape.size(parameters)
+    for steps_left in reversed(range(_MOST_STEPS)):
+        deviations, design = shape.linearise(parameters, samples)
+        noise = ROUNDING * shape.size(parameters)
+        unit = max(float(np.abs(deviations).max()), noise)
+        reach = reach or 4 * unit  # a linear minimum zone lies within half of this
+        programme = _Programme(shape, deviations, design, unit, lean)
+        found, length = programme.solve(reach)
+        trial = parameters + found.step
+        if shape.linear and not (lean and found.held):
+            return trial, found.support
+        now = cost(parameters, deviations)
+        promised, gained = now - found.support.bound - lean * trial[0], now - cost(trial)
+
+        enough = noise + _DONE * unit
+        if not steps_left or (max(promised, gained) <= enough and not shape.linear):
+            if gained >= -noise and not found.held and promised <= enough:
+                return trial, found.support
+            if reach < unit:  # a bound is worth only as much as its reach
+                found = programme.solve(unit)[0]
+            gap = now - found.support.bound - lean * (parameters[0] + found.step[0])
+            if gap <= 10 * noise + (_ACCEPTABLE / 100 if steps_left > 50 else _ACCEPTABLE) * unit:
+                return parameters, found.support
+
+        if gained < 0.75 * promised:
+            bent = _levelled(shape, samples, trial, found.support)
+            if now - cost(bent) > gained:
+                trial, gained = bent, now - cost(bent)
+        if gained < 0.25 * promised - noise:
+            reach = max(length / 4, 1e-8 * unit)
+        elif gained > 0.75 * promised - noise and found.held:
+            reach *= 4
+        if gained < 0.75 * promised or found.held:
+            for leap in _along_valley(shape, samples, parameters, found.support, lean, unit):
+                if now - cost(leap) >= max(gained, 0.0) - noise:
+                    trial, gained = leap, now - cost(leap)
+                    break
+        if gained >= -noise:
+            parameters = trial
+        if lean and np.abs(parameters).max() > farthest:
+            raise EvaluationError("needs-half-turn", "the points do not hold the element in place")
+    raise unfinished()
+
+
+def unfinished() -> EvaluationError:
+    return EvaluationError("no-convergence", "the search for the zone did not converge")
+
+
+class _Programme:
+    """The linear programme at one element, in unknowns that move the deviations independently."""
+
+    def __init__(
+        self, shape: Shape, deviations: Floats, design: Floats, unit: float, lean: float
+    ) -> None:
+        gram = design @ design.T / len(deviations)
+        # A line may move sideways at no cost to first order, though not for free.
+        gram.flat[:: len(gram) + 1] += 1.0 if shape.tubular else 1e-13 * gram.trace()
+        self._whiten = np.linalg.inv(np.linalg.cholesky(gram))
+        self._design, self._deviations = self._whiten @ design, deviations / unit
+        self._unit, self._lean = unit, lean * self._whiten[:, 0]
+        self._levelled = not shape.tubular
+
+    def solve(self, reach: float) -> tuple[Levelled, float]:
+        """The solution in the shape's own terms, and the length of its step."""
+        reaches = np.full(len(self._whiten), reach / self._unit)
+        if self._levelled:  # the level bends nothing, so it is left free
+            reaches[0] = 100 * (1 + reaches[0])
+        step, support, held = level(self._design, self._deviations, reaches, self._lean)
+        length = self._unit * float(np.abs(step[int(self._levelled) :]).max())
+        support = support._replace(bound=support.bound * self._unit)
+        return Levelled(self._unit * step @ self._whiten, support, held), length
+
+
+def _contact_rows(
+    shape: Shape, samples: Floats, parameters: Floats, support: Support
+) -> tuple[Floats, Floats]:
+    """Each contact's constraint on a step and the half width, and how far it is from level."""
+    deviations, design = shape.linearise(parameters, samples[:, support.points])
+    sizes = support.signs * deviations
+    rows = np.vstack([design * support.signs, np.ones(len(sizes))]).T
+    return rows, sizes - support.weights @ sizes
+
+
+def _levelled(shape: Shape, samples: Floats, parameters: Floats, support: Support) -> Floats:
+    """The nearest element from which the contacts are equally far, to first order."""
+    rows, uneven = _contact_rows(shape, samples, parameters, support)
+    return np.asarray(parameters + np.linalg.lstsq(rows, uneven, rcond=1e-9)[0][:-1])
+
+
+def _along_valley(
+    shape: Shape, samples: Floats, parameters: Floats, support: Support, lean: float, unit: float
+) -> Iterator[Floats]:
+    """Newton's step among the elements that keep the contacts level, then ever shorter ones."""
+    rows = _contact_rows(shape, samples, parameters, support)[0]
+    valley = np.linalg.svd(rows)[2][len(rows) :]
+    if shape.linear or not len(valley):
+        return
+    nudge, weights = 1e-4 * unit if shape.tubular else 1e-6, support.signs * support.weights
+    curvature = shape.curvature(parameters, samples[:, support.points], weights, nudge)
+    bends, ways = np.linalg.eigh(valley[:, :-1] @ curvature @ valley[:, :-1].T)
+    slopes = (lean * valley[:, 0] + valley[:, -1]) @ ways
+    # Where the floor is flat or falls away, go downhill as far as a zone is wide.
+    bends = np.maximum(bends, np.abs(slopes) / (2 * unit) + 1e-9)
+    step = ways @ (-slopes / bends) @ valley[:, :-1]
+    for share in 0.3 ** np.arange(6):
+        yield _levelled(shape, samples, parameters + share * step, support)

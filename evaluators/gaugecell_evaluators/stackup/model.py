@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, StrictFloat, field_validator, model_validator
@@ -92,7 +93,9 @@ class Stackup(BaseModel):
     @field_validator("unit", mode="before")
     @classmethod
     def _in_any_spelling(cls, unit: Any) -> Any:
-        return unit_named(unit) if isinstance(unit, str) else unit
+        with suppress(EvaluationError):  # the field then lists the units that it takes
+            return unit_named(str(unit))
+        return unit
 
     @field_validator("general")
     @classmethod

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 
+from gaugecell_evaluators.kinds.holes import rework
 from support.hole_patterns import evaluate, hole, laid, paper, plate
 
 
@@ -91,7 +92,9 @@ def test_a_search_that_reaches_max_rework_says_so_and_fails():
     assert evaluate(paper(1), max_rework=0).verdict == "fail"
 
 
-def test_a_hopeless_pattern_ends_whatever_max_rework_allows():
+@pytest.mark.parametrize(("limit", "lowered"), [("_MOST_ALIGNMENTS", 10), ("_MOST_SETS", 500)])
+def test_a_hopeless_pattern_ends_whatever_max_rework_allows(monkeypatch, limit, lowered):
+    monkeypatch.setattr(rework, limit, lowered)  # the real ones take seconds to reach
     result = evaluate(plate(np.random.default_rng(0), 60, noise=5), max_rework=1000)
     assert result.verdict == "fail"
     assert "limit of work" in result.warnings[0]

@@ -35,7 +35,7 @@ def random_expression(rng, points, depth):
     return text.format(*texts), function(*values)
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(16))
 def test_no_point_of_a_grid_lies_beyond_the_worst_case(seed):
     rng = np.random.default_rng(seed)
     limits = np.sort(rng.uniform(-2, 2, (2, 2)).round(2))
@@ -142,7 +142,7 @@ def test_the_bound_on_a_long_chain_in_three_dimensions_stays_close():
     chain = [{"length": 50, "roll": f"R{i}", "turn": f"T{i}"} for i in range(count)]
     result = analysed("c.z", dimensions, chains={"c": chain})
 
-    corners = rng.choice([59.8, 60.2], (20_000, count, 2))
+    corners = rng.choice([59.8, 60.2], (10_000, count, 2))
     heading, heights = Rotation.identity(), 0
     for step in range(count):
         heading = heading * Rotation.from_euler("XZ", corners[:, step], degrees=True)

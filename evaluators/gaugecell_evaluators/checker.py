@@ -63,6 +63,9 @@ def _verify(proof: Mapping[str, Any], problem: Problem) -> float:
     rounding = 1e-13 * max(np.abs(coordinates).max(), radius)
     require(abs(proof["zone"] - zone) <= 1e-9 * zone + rounding, f"the points span {zone:.9g}")
 
+    lopsided = 2 * np.abs(deviations).max() - zone
+    require(lopsided <= _GAP * zone + rounding, "its element is not in the middle of the zone")
+
     indices = [contact["index"] for contact in proof["contacts"]]
     weights = np.array([contact["weight"] for contact in proof["contacts"]], dtype=float)
     signs = np.array([{"upper": 1, "lower": -1}[contact["side"]] for contact in proof["contacts"]])

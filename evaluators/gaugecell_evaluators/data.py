@@ -75,7 +75,7 @@ def wrapped(angles: Floats) -> Floats:
 def _numbers(data: object, name: str) -> Floats:
     try:
         array = np.asarray(data)
-        if array.dtype.kind == "c" or np.ma.is_masked(data):
+        if array.dtype.kind == "c" or (hasattr(data, "mask") and np.ma.is_masked(data)):
             raise TypeError("complex and masked arrays are not taken")
         array = array.astype(np.float64, copy=False)
     except (TypeError, ValueError, OverflowError) as error:

@@ -1,6 +1,7 @@
 """The points that count with their least-squares fit, and the evaluation that is made of them."""
 
 from dataclasses import dataclass, field
+from math import isfinite
 from typing import Any, cast
 
 import numpy as np
@@ -83,7 +84,7 @@ class Surface:
     ) -> Evaluation:
         """Add the deviations, the contacts and the proof to what the kind has worked out."""
         profile = {"deviation": fit.deviations * fit.shape.scale} | profile
-        if not np.isfinite(list(values.values())).all():
+        if not all(map(isfinite, values.values())):
             raise EvaluationError("no-convergence", f"the {kind} fit gave no finite result")
         details = dict(details or {})
         if method == "minimum-zone":
@@ -112,7 +113,9 @@ class Surface:
         for sign, flags in touching.items():
             points = set(flags.nonzero()[0][:_MOST_TIED_CONTACTS].tolist())
             if fit.support:
-                points.update(fit.support.points[fit.support.signs == sign].tolist())
+                # A proof may give a speck of weight to a point that only nearly touches.
+                holding = fit.support.signs * fit.support.weights * sign > 1e-7
+                points.update(fit.support.points[holding].tolist())
             used = np.array(sorted(points))
             columns = [column[used].tolist() for column in profile.values()]
             for index, *place in zip(self.given_indices(used), *columns, strict=True):

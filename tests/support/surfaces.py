@@ -59,28 +59,22 @@ def moved(points, rng, distance=100.0):
     return points @ rotation.T + shift, rotation, shift
 
 
-def _layout(rng, zone, columns, rows, extra):
+def _layout(rng, zone, columns, rows, extra, closed=False):
     """Places in the unit square, and their deviations."""
     across, up = (index.ravel() for index in np.indices((columns, rows)))
-    u = np.concatenate([across / (columns - 1), rng.random(extra)])
+    u = np.concatenate([across / (columns - (not closed)), rng.random(extra)])
     v = np.concatenate([up / max(rows - 1, 1), rng.random(extra)])
     return u, v, np.concatenate([(-1.0) ** (across + up), rng.uniform(-1, 1, extra)]) * zone / 2
 
 
-def _sweep(u, arc, columns):
-    return u * (arc if arc < 360 else 360 * (columns - 1) / columns)
-
-
 def circle(rng, radius=10.0, arc=360, zone=0.002, extra=60):
-    u, _, deviations = _layout(rng, zone, 8, 1, extra)
-    return Made(
-        "roundness", polar(_sweep(u, arc, 8), radius + deviations), zone, {"radius": radius}
-    )
+    u, _, deviations = _layout(rng, zone, 8, 1, extra, arc == 360)
+    return Made("roundness", polar(u * arc, radius + deviations), zone, {"radius": radius})
 
 
 def ellipse(rng, major=30.0, minor=20.0, arc=360, zone=0.002, extra=60, offset=0.0):
-    u, _, deviations = _layout(rng, zone, 12, 1, extra)
-    t = np.radians(_sweep(u, arc, 12))
+    u, _, deviations = _layout(rng, zone, 12, 1, extra, arc == 360)
+    t = np.radians(u * arc)
     normals = np.array([minor * np.cos(t), major * np.sin(t)])
     normals *= (deviations + offset) / np.hypot(*normals)
     points = (np.array([major * np.cos(t), minor * np.sin(t)]) + normals).T
@@ -89,11 +83,9 @@ def ellipse(rng, major=30.0, minor=20.0, arc=360, zone=0.002, extra=60, offset=0
 
 def cone(rng, radius=10.0, length=20.0, apex=30.0, arc=360, zone=0.002, extra=60, offset=0.0):
     """`radius` is at the narrow end, at z = 0, and `length` runs along the surface."""
-    u, v, deviations = _layout(rng, zone, 8, 4, extra)
+    u, v, deviations = _layout(rng, zone, 8, 4, extra, arc == 360)
     sin, cos, out = np.sin(np.radians(apex / 2)), np.cos(np.radians(apex / 2)), deviations + offset
-    points = polar(
-        _sweep(u, arc, 8), radius + v * length * sin + out * cos, v * length * cos - out * sin
-    )
+    points = polar(u * arc, radius + v * length * sin + out * cos, v * length * cos - out * sin)
     return Made("cone", points, zone, {"apex_angle": apex})
 
 
@@ -103,9 +95,9 @@ def cylinder(rng, radius=10.0, **shape):
 
 
 def sphere(rng, radius=10.0, cap=160, zone=0.002, extra=60):
-    u, v, deviations = _layout(rng, zone, 8, 4, extra)
+    u, v, deviations = _layout(rng, zone, 8, 4, extra, closed=True)
     down, radii = np.radians(cap * (0.1 + 0.9 * v)), radius + deviations
-    points = polar(_sweep(u, 360, 8), radii * np.sin(down), radii * np.cos(down))
+    points = polar(u * 360, radii * np.sin(down), radii * np.cos(down))
     return Made("sphere", points, zone, {"radius": radius})
 
 

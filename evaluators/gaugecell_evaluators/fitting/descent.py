@@ -91,16 +91,16 @@ class _Programme:
         gram.flat[:: len(gram) + 1] += 1.0 if shape.tubular else 1e-13 * gram.trace()
         self._whiten = np.linalg.inv(np.linalg.cholesky(gram))
         self._design, self._deviations = self._whiten @ design, deviations / unit
-        self._unit, self._lean = unit, lean * self._whiten[:, 0]
+        self._unit, self._lean = unit, (lean * self._whiten[:, 0]).tolist()
         self._levelled = not shape.tubular
 
     def solve(self, reach: float) -> tuple[Levelled, float]:
         """The solution in the shape's own terms, and the length of its step."""
-        reaches = np.full(len(self._whiten), reach / self._unit)
+        reaches = [reach / self._unit] * len(self._whiten)
         if self._levelled:  # the level bends nothing, so it is left free
             reaches[0] = 100 * (1 + reaches[0])
         step, support, held = level(self._design, self._deviations, reaches, self._lean)
-        length = self._unit * float(np.abs(step[int(self._levelled) :]).max())
+        length = self._unit * max(map(abs, step.tolist()[self._levelled :]))
         support = support._replace(bound=support.bound * self._unit)
         return Levelled(self._unit * step @ self._whiten, support, held), length
 

@@ -14,7 +14,7 @@ from gaugecell_evaluators.errors import EvaluationError
 from gaugecell_evaluators.fitting.shape import ROUNDING, Fit, Shape, blocks, scattered
 
 _PLAIN_STEPS = 12
-_ROUGH_POINTS = 4096
+_ROUGH_POINTS = 16384
 #: Under this firmness, rounding decides where the element lies.
 _SINGULAR = 1e-6
 
@@ -27,11 +27,15 @@ class _Sums(NamedTuple):
     gram: Floats
 
 
-def least_squares(shape: Shape, samples: Floats, start: Floats, steps: int = 300) -> Fit:
+def least_squares(shape: Shape, samples: Floats, start: Floats, steps: int = 200) -> Fit:
     """Refine `start`. The fit may be unfinished or loose: `require_fixed` refuses those."""
+    if shape.linear:
+        return _linear(shape, samples, start)
     count = samples.shape[1]
-    if count > 4 * _ROUGH_POINTS and not shape.linear:
-        start = least_squares(shape, samples[:, scattered(count, _ROUGH_POINTS)], start).parameters
+    if count > 2 * _ROUGH_POINTS:
+        rough = least_squares(shape, samples[:, scattered(count, _ROUGH_POINTS)], start)
+        # A hopeless fit must be refused quickly, however many points it has.
+        start, steps = rough.parameters, 2 * _PLAIN_STEPS if rough.converged else 3
     parameters, sums = start, _sums(shape, start, samples)
     identity = np.eye(len(start))
     least_damping = 1e-15 * sums.gram.trace()
@@ -41,19 +45,22 @@ def least_squares(shape: Shape, samples: Floats, start: Floats, steps: int = 300
         if taken >= _PLAIN_STEPS:
             matrix = _newton_matrix(shape, parameters, samples, matrix)
         step = np.linalg.solve(matrix + (damping + least_damping) * identity, sums.slope)
-        if shape.linear and (taken or _firmness(sums.gram) > 0.1):  # else refine it once
+        noise, rms = ROUNDING * shape.size(parameters), sums.cost**0.5
+        # A plain step leaves a share of itself undone, which the neglected curvature bounds.
+        firmness = _firmness(sums.gram)
+        undone = 1.0 if damping else min(1.0, 100 * rms / (firmness**2 + 1e-30))
+        change = max(float(step @ sums.gram @ step), 0.0) ** 0.5
+        if undone * change <= noise + 1e-11 * rms and change <= noise + 1e-3 * rms:
             parameters, converged = parameters + step, True
             break
-        noise, rms = ROUNDING * shape.size(parameters), sums.cost**0.5
-        if step @ sums.gram @ step <= (noise + 1e-11 * rms) ** 2:
-            parameters, converged = parameters + step, True
+        if taken > _PLAIN_STEPS and firmness < _SINGULAR / 10:  # it is running away
             break
         trial = _sums(shape, parameters + step, samples)
         if trial.cost <= sums.cost + noise * (rms + noise):
             parameters, sums = parameters + step, trial
             damping = damping / 10 if damping > least_damping else 0.0
         else:
-            damping = max(4 * damping, _firmness(sums.gram) ** 2, least_damping)
+            damping = max(4 * damping, firmness**2, least_damping)
     deviations = shape.all_deviations(parameters, samples)
     return Fit(shape, samples, parameters, deviations, _firmness(sums.gram), converged)
 
@@ -68,6 +75,17 @@ def require_fixed(fit: Fit, noun: str) -> None:
         raise EvaluationError("degenerate", f"the points fix no {noun}: {fit.shape.remedy}")
     if not fit.converged:
         raise EvaluationError("no-convergence", f"the least-squares {noun} did not converge")
+
+
+def _linear(shape: Shape, samples: Floats, parameters: Floats) -> Fit:
+    deviations, design = shape.linearise(parameters, samples)
+    strengths, ways = np.linalg.eigh(design @ design.T)
+    firmness = float(max(strengths[0], 0.0) / len(deviations)) ** 0.5
+    inverse = (ways / np.maximum(strengths, 1e-15 * strengths[-1])) @ ways.T
+    for _ in range(1 if firmness > 0.1 else 2):  # a second step wins back what rounding lost
+        parameters = parameters + inverse @ (design @ deviations)
+        deviations = shape.deviations(parameters, samples)
+    return Fit(shape, samples, parameters, deviations, firmness)
 
 
 def _sums(shape: Shape, parameters: Floats, samples: Floats) -> _Sums:

@@ -15,6 +15,7 @@ smallest zone. The others leave no tie at all, so that no basis can come twice. 
 blur a near tie; a search that runs long for that reason goes on with nudged costs.
 """
 
+from operator import sub
 from typing import NamedTuple
 
 import numpy as np
@@ -35,47 +36,64 @@ class Levelled(NamedTuple):
     held: bool
 
 
-def level(design: Floats, deviations: Floats, reach: Floats, lean: Floats) -> Levelled:
+def level(design: Floats, deviations: Floats, reaches: list[float], lean: list[float]) -> Levelled:
     """Solve the programme. The design's rows and the deviations should be of about size one."""
-    count = len(design)
-    first = int(np.abs(deviations).argmax())
-    sign = 1.0 if deviations[first] >= 0 else -1.0
-    # Constraints read `row @ (x, t) >= limit`. Each unknown starts at its cheaper bound.
-    rows = np.eye(count + 1)
-    rows[count, :count] = sign * design[:, first]
-    for unknown, (cost, pull) in enumerate(zip(lean, rows[count].tolist(), strict=False)):
-        ranked = (cost - pull, -pull, 1.0)
-        rows[unknown, unknown] = 1.0 if next(c for c in ranked if abs(c) > _TIE) > 0 else -1.0
-    limits = np.append(-reach, sign * deviations[first])
-    basis = [(_BOUND, 0.0)] * count + [(first, sign)]
+    count, point = len(design), int(np.abs(deviations).argmax())
+    sign = 1.0 if deviations[point] >= 0 else -1.0
+    # Constraints read `row @ (x, t) >= limit`. The first basis is the farthest point, with each
+    # unknown at its cheaper bound.
+    pulls = (sign * design[:, point]).tolist()
+    sides = [_cheaper_side(cost, pull) for cost, pull in zip(lean, pulls, strict=True)]
+    rows = np.diag([*sides, 1.0])
+    inverse = rows.copy()
+    rows[count, :count] = pulls
+    inverse[count, :count] = [-pull * side for pull, side in zip(pulls, sides, strict=True)]
+    limits = np.array([*(-reach for reach in reaches), sign * deviations[point]])
+    basis = [(_BOUND, 0.0)] * count + [(point, sign)]
 
-    costs, row, reaches = np.append(lean, 1.0), np.ones(count + 1), reach.tolist()
-    tolerance, nudged = 1e-13, costs
+    costs = nudged = np.array([*lean, 1.0])
+    row, left, tolerance = np.empty(count + 1), np.empty(len(deviations)), 1e-13
     for pivots in range(1, 120 * count):
-        inverse = np.asarray(np.linalg.inv(rows), dtype=np.float64)
         if pivots % (20 * count) == 0:  # only rounding keeps a basis turning this long
             tolerance *= 10
             nudged = _untied(costs, rows, inverse, 1000 * tolerance)
-        solution, weights = inverse @ limits, nudged @ inverse
-        solution += inverse @ (limits - rows @ solution)  # an inverse alone loses digits
+        solution = inverse.dot(limits)
+        solution += inverse.dot(limits - rows.dot(solution))  # an inverse alone loses digits
         *unknowns, half_width = solution.tolist()
-        left = deviations - solution[:count] @ design
-        high, low = int(left.argmax()), int(left.argmin())
-        point, sign = (high, 1.0) if left[high] >= -left[low] else (low, -1.0)
-        outside = sign * float(left[point]) - half_width
-        beyond, unknown = max((abs(x) - reaches[j], j) for j, x in enumerate(unknowns))
-        if max(outside, beyond) <= tolerance * (1 + max(map(abs, unknowns))):
-            return _result(basis, solution, np.linalg.solve(rows.T, costs))
-        if outside >= beyond:
+        np.subtract(deviations, solution[:count].dot(design, out=left), out=left)
+        high, low = left.argmax(), left.argmin()
+        point, sign = (int(high), 1.0) if left[high] >= -left[low] else (int(low), -1.0)
+        outside = sign * left.item(point) - half_width
+        sizes = list(map(abs, unknowns))
+        beyond = list(map(sub, sizes, reaches))
+        if max(outside, *beyond) <= tolerance * (1 + max(sizes)):
+            weights = costs.dot(inverse)
+            return _result(basis, solution, weights + (costs - weights.dot(rows)).dot(inverse))
+
+        if outside >= max(beyond):
             np.multiply(design[:, point], sign, out=row[:count])
-            row[count], limit, entering = 1.0, sign * deviations[point], (point, sign)
+            row[count], limit, entering = 1.0, sign * deviations.item(point), (point, sign)
         else:
-            row[:] = 0.0
+            unknown, row[:] = beyond.index(max(beyond)), 0.0
             row[unknown] = -1.0 if unknowns[unknown] > 0 else 1.0
             limit, entering = -reaches[unknown], (_BOUND, 0.0)
-        leaving = _leaving((row @ inverse).tolist(), weights.tolist(), inverse)
+        change = row.dot(inverse)
+        shares = change.tolist()
+        leaving = _leaving(shares, nudged.dot(inverse).tolist(), inverse)
         rows[leaving], limits[leaving], basis[leaving] = row, limit, entering
+        if pivots % 16 and shares[leaving] > 1e-2 and max(map(abs, shares)) < 1e2:
+            column = inverse[:, leaving, None] / shares[leaving]
+            change[leaving] -= 1.0
+            inverse -= column * change
+        else:  # an update would lose too much
+            inverse = np.asarray(np.linalg.inv(rows), dtype=np.float64)
     raise EvaluationError("no-convergence", "the simplex method did not finish")
+
+
+def _cheaper_side(cost: float, pull: float) -> float:
+    """1 for an unknown's lower bound and -1 for its upper one, by the first cost that cares."""
+    gain = cost - pull if abs(cost - pull) > _TIE else -pull
+    return -1.0 if gain < -_TIE else 1.0
 
 
 def _leaving(shares: list[float], weights: list[float], inverse: Floats) -> int:
@@ -86,10 +104,10 @@ def _leaving(shares: list[float], weights: list[float], inverse: Floats) -> int:
         raise EvaluationError("no-convergence", "the simplex method lost its basis to rounding")
     # The weights for the later costs, t and then each unknown, are the rows of the inverse.
     for rank in range(-1, len(shares)):
-        first_out = min((weights[place] + _TIE) / shares[place] for place in tied)
+        first_out = min([(weights[place] + _TIE) / shares[place] for place in tied])
         tied = [place for place in tied if weights[place] / shares[place] <= first_out]
-        if len(tied) == 1 or rank == len(shares) - 1:
-            break
+        if len(tied) == 1:
+            return tied[0]
         weights = inverse[rank].tolist()
     return max(tied, key=shares.__getitem__)
 
@@ -102,8 +120,12 @@ def _untied(costs: Floats, rows: Floats, inverse: Floats, by: float) -> Floats:
 
 
 def _result(basis: list[tuple[int, float]], solution: Floats, weights: Floats) -> Levelled:
-    places = [at for at, (point, _) in enumerate(basis) if point != _BOUND and weights[at] > _TIE]
-    points, signs = zip(*(basis[place] for place in places), strict=True)
-    shares = weights[places] / weights[places].sum()
-    support = Support(np.array(points), np.array(signs), shares, float(solution[-1]))
-    return Levelled(solution[:-1], support, any(point == _BOUND for point, _ in basis))
+    touching = [
+        (point, sign, weight)
+        for (point, sign), weight in zip(basis, weights.tolist(), strict=True)
+        if point != _BOUND and weight > _TIE
+    ]
+    points, signs, shares = zip(*touching, strict=True)
+    bound = solution.item(-1)
+    support = Support(np.array(points), np.array(signs), np.array(shares) / sum(shares), bound)
+    return Levelled(solution[:-1], support, (_BOUND, 0.0) in basis)

@@ -7,7 +7,7 @@ import numpy as np
 from gaugecell_evaluators.data import point_rows
 from gaugecell_evaluators.evaluation import Element, Evaluation
 from gaugecell_evaluators.fitting.least_squares import require_fixed
-from gaugecell_evaluators.frame import Cloud, axes_about, oriented, vector
+from gaugecell_evaluators.frame import Cloud, axes_about, oriented, unit, vector
 from gaugecell_evaluators.kind import Kind, Value
 from gaugecell_evaluators.kinds.values import DEPARTURES
 from gaugecell_evaluators.options import FaceOptions
@@ -24,7 +24,7 @@ def prepare(data: Any, options: FaceOptions) -> Surface:
     fit = fit_flat(rows, Flat(frame))
     require_fixed(fit, "plane")
     if options.normal:
-        require_facing(normal, options.normal, "plane")
+        require_facing(float(normal @ unit(options.normal)), "plane")
     to_spread = cloud.directions[:2] @ frame.axes.T * (cloud.scale / 4 / cloud.spreads[:2, None])
     return Surface.whole(rows, fit, "plane", to_spread @ fit.samples, 3)
 

@@ -28,16 +28,16 @@ def prepare(data: Any, options: FaceOptions) -> Surface:
     if not is_spatial(data):
         left = np.array([-along[1], along[0], 0.0])
         across = oriented(left, outward or left)
+        require_facing(float(across @ unit(outward or left)), "line")
         fit = fit_flat(rows, Flat(cloud.frame(np.array([along, across]))))
     elif outward:
-        across = unit(unit(outward) - along * (along @ unit(outward)) + 1e-100)
-        fit = fit_flat(rows, Flat(cloud.frame(np.array([along, across])), outward))
+        across = unit(outward) - along * (along @ unit(outward))
+        require_facing(float(np.linalg.norm(across)), "line")
+        fit = fit_flat(rows, Flat(cloud.frame(np.array([along, unit(across)])), outward))
     else:  # the principal direction is the least-squares line
         line = Cone(cloud.frame(axes_about(along)), LINE)
         samples, on_axis = line.samples(rows), np.zeros(4)
         fit = Fit(line, samples, on_axis, line.all_deviations(on_axis, samples), firmness=1.0)
-    if outward:
-        require_facing(across, outward, "line")
     require_fixed(fit, "line")
     return Surface.whole(rows, fit, "line", _stations(fit)[None] / 4, 2)
 

@@ -9,7 +9,7 @@ The sums of all those fits are convolutions, so they are taken by FFT on a fine 
 
 import numpy as np
 
-from gaugecell_evaluators.data import Floats
+from gaugecell_evaluators.data import Floats, wrapped
 from gaugecell_evaluators.profiles.ring import Ring
 
 _NODES_PER_WAVE = 128
@@ -22,7 +22,8 @@ def low_pass(ring: Ring, deviations: Floats, cut_off: float) -> Floats:
         return ring.unsort(np.fft.irfft(spectrum, len(deviations)))
 
     nodes = _nodes(_NODES_PER_WAVE * cut_off)
-    arcs, sums = np.fft.rfft(ring.gridded(deviations, nodes, bridge=False))
+    grid = ring.gridded(deviations, nodes, bridge=False)
+    arcs, sums = np.fft.rfft([grid.arcs, grid.sums])
     # In units of the Gaussian's standard deviation, the kernels g, x g and x² g transform to:
     wave = np.arange(len(arcs)) * (2 * np.log(2)) ** 0.5 / cut_off
     gain = np.exp(-(wave**2) / 2)
@@ -36,22 +37,24 @@ def low_pass(ring: Ring, deviations: Floats, cut_off: float) -> Floats:
     smooth = np.divide(
         total * spread - moment * offset, determinant, out=np.zeros(nodes), where=near
     )
-    grid = np.linspace(0, 360, nodes + 1)
-    return np.asarray(np.interp(ring.angles, grid, np.append(smooth, smooth[0])))
+    turn, angles = np.linspace(0, 360, nodes + 1), wrapped(ring.angles - grid.zero)
+    return np.asarray(np.interp(angles, turn, np.append(smooth, smooth[0])))
 
 
 def harmonics(ring: Ring, deviations: Floats, highest: int) -> dict[str, list[float]]:
     """The terms `amplitude × cos(upr × angle − phase)` of a closed profile, from 2 UPR up."""
-    nodes = _nodes(64 * highest)
+    nodes = _nodes(40 * highest)
     if ring.even and len(deviations) <= 8 * nodes:
         highest = min(highest, (len(deviations) - 1) // 2)
         orders = np.arange(2, highest + 1)
         terms = np.fft.rfft(ring.sort(deviations))[orders] * (2 / len(deviations))
-        terms *= np.exp(orders * (-1j * np.pi / 180 * ring.sorted[0]))
+        zero = ring.sorted[0]
     else:
         highest = min(highest, (round(ring.directions(45 / highest)) - 1) // 2)
         orders = np.arange(2, highest + 1)
-        terms = np.fft.rfft(ring.gridded(deviations, nodes, bridge=True)[1])[orders] / 180
+        zero, _, sums = ring.gridded(deviations, nodes, bridge=True)
+        terms = np.fft.rfft(sums)[orders] / 180
+    terms *= np.exp(orders * (-1j * np.pi / 180 * zero))
     return {
         "upr": orders.tolist(),
         "amplitude": np.abs(terms).tolist(),

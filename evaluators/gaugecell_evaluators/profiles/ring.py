@@ -1,10 +1,19 @@
 """Samples in the order of their angles."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from gaugecell_evaluators.data import Floats, Indices
+
+
+class Grid(NamedTuple):
+    #: The angle of the first node.
+    zero: float
+    #: At each node, the degrees that it stands for, and those times its value.
+    arcs: Floats
+    sums: Floats
 
 
 class Ring:
@@ -45,18 +54,24 @@ class Ring:
         """How many different angles there are: a dwell or a second turn adds none."""
         return float(np.minimum(self.steps, resolution).sum() / resolution)
 
-    def gridded(self, values: Floats, nodes: int, bridge: bool) -> tuple[Floats, Floats]:
-        """The arc that the samples stand for, and that times their values, at even nodes.
+    def gridded(self, values: Floats, nodes: int, bridge: bool) -> Grid:
+        """Share the samples out to even nodes, each by the arc that it stands for.
 
         Samples at nearly one angle are averaged first, so a dwell weighs no more than a pass. With
         `bridge` the samples beside a gap stand for all of it; without, for no more than a few
         steps.
         """
-        starts = np.searchsorted(self.sorted, np.arange(nodes) * (360 / nodes))
+        angles, values = self.sorted, self.sort(values)
+        # The grid starts after the widest step, so that it turns with the part.
+        if first := 0 if self.even else (int(self.steps.argmax()) + 1) % len(angles):
+            angles = np.concatenate([angles[first:], angles[:first] + 360])
+            values = np.roll(values, -first)
+        zero = angles[0] - 0.382 * min(360 / nodes, self.widest)
+        starts = np.searchsorted(angles, zero + np.arange(nodes) * (360 / nodes))
         counts = np.diff(starts, append=len(values))
         starts, counts = starts[counts > 0], counts[counts > 0]
-        angles = np.add.reduceat(self.sorted, starts) / counts
-        means = np.add.reduceat(self.sort(values), starts) / counts
+        angles = np.add.reduceat(angles, starts) / counts - zero
+        means = np.add.reduceat(values, starts) / counts
         steps = _steps(angles)
         if not bridge:
             steps = np.minimum(steps, 3 * np.quantile(steps, 0.75, method="lower"))
@@ -65,7 +80,8 @@ class Ring:
         below = place.astype(np.intp)
         both = np.concatenate([below, below + 1]) % nodes
         shares = np.concatenate([arcs * (below + 1 - place), arcs * (place - below)])
-        return (
+        return Grid(
+            float(zero),
             np.bincount(both, shares, nodes).astype(np.float64),
             np.bincount(both, shares * np.tile(means, 2), nodes).astype(np.float64),
         )

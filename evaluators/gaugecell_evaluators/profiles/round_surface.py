@@ -112,17 +112,18 @@ def round_surface(
     if model.axial:
         heights = cast("AxialShape", shape).heights(fit.parameters, samples)
         parts = _wall(surface, angles, readings.rows[2] if readings else heights, options)
-        surface.weigh(
-            model.noun, _wall_places(surface.ring.angles, heights[used]), model.parameters
-        )
+        count = _wall_places(surface.ring.angles, heights[used], 3 * model.parameters)
     else:
-        parts = [_Section(surface.ring, slice(None), angles[states != 0], SECTION, "")]
-        surface.weigh(model.noun, round(surface.ring.directions(0.25)), model.parameters)
+        count = round(surface.ring.directions(SECTION.resolution))
+        # Three or four touches round a whole circle are too few, but they are no short arc.
+        spacing = SECTION._replace(widest=SECTION.widest * max(1, 6 / count))
+        parts = [_Section(surface.ring, slice(None), angles[states != 0], spacing, "")]
         if readings and (apart := turns_disagree(surface.ring, fit.deviations)):
             surface.warnings.append(
                 f"the turns disagree by up to {apart * shape.scale:.3g}: the gauge may drift, or "
                 "the part may have moved"
             )
+    surface.weigh(model.noun, count, model.parameters)
     _judge(surface, parts, options)
 
     if options.cut_off:
@@ -182,9 +183,9 @@ def _wall(
     ]
 
 
-def _wall_places(angles: Floats, heights: Floats) -> int:
-    enough = 3 * 6  # what `Surface.weigh` asks of a cone, which asks most
-    chosen = scattered(len(angles), 100_000)
-    turn, heights = np.radians(angles[chosen]), heights[chosen]
-    spread = np.array([np.cos(turn) / 2, np.sin(turn) / 2, heights / (np.ptp(heights) or 1.0)])
-    return places(spread, enough)
+def _wall_places(angles: Floats, heights: Floats, enough: int) -> int:
+    def count(chosen: Indices | slice) -> int:
+        turn, along = np.radians(angles[chosen]), heights[chosen] / (np.ptp(heights) or 1.0)
+        return places(np.array([np.cos(turn) / 2, np.sin(turn) / 2, along]), enough)
+
+    return enough if count(scattered(len(angles), 128)) == enough else count(slice(None))

@@ -7,7 +7,7 @@ import numpy as np
 from gaugecell_evaluators.data import Floats
 from gaugecell_evaluators.datum import Z_AXIS, distances
 from gaugecell_evaluators.evaluation import Doubt, Element, Vector
-from gaugecell_evaluators.fitting.shape import Fit
+from gaugecell_evaluators.fitting.shape import Fit, scattered
 from gaugecell_evaluators.frame import Frame, oriented, unit, vector
 from gaugecell_evaluators.options import Datum
 from gaugecell_evaluators.profiles.round_surface import RoundSurface
@@ -46,8 +46,12 @@ def place_wall(
     middle, length = (low + high) / 2, high - low
     axis = Axis(origin + middle * rise, rise, radius + tip_offset * secant + slope * middle, slope)
 
-    if (not readings or readings.placed) and length * secant < 0.02 * axis.radius:
-        message = f"the points span only {length:.3g} along the axis, so they are one section"
+    angles = surface.angles(fit)
+    depth = _depth(angles, heights) if not readings or readings.placed else np.inf
+    if depth * secant < 0.02 * axis.radius:
+        message = (
+            f"the points spread only {depth:.3g} across one plane, so they are a single section"
+        )
         surface.doubts.append(Doubt("short-length", message))
     if isinstance(shape, Cone) and shape.ambiguous:
         message = "the points fit another axis too: give axis_hint, or measure more of them"
@@ -65,4 +69,12 @@ def place_wall(
         "coverage": surface.coverage,
     }
     along = readings.rows[2] if readings else (heights - middle) * np.sign(direction @ rise)
-    return Wall(axis, length, element, values, {"angle": surface.angles(fit), "height": along})
+    return Wall(axis, length, element, values, {"angle": angles, "height": along})
+
+
+def _depth(angles: Floats, heights: Floats) -> float:
+    """How far the points spread along the axis, beyond what one slanting section explains."""
+    some = np.append(scattered(len(angles), 256), [heights.argmin(), heights.argmax()])
+    turn = np.radians(angles[some])
+    section = np.column_stack([np.ones(len(some)), np.cos(turn), np.sin(turn)])
+    return float(np.ptp(heights[some] - section @ np.linalg.lstsq(section, heights[some])[0]))

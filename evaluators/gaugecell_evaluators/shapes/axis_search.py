@@ -13,6 +13,7 @@ from math import atan2, cos, radians, sin
 import numpy as np
 
 from gaugecell_evaluators.data import Floats
+from gaugecell_evaluators.errors import EvaluationError
 from gaugecell_evaluators.evaluation import Vector
 from gaugecell_evaluators.fitting.least_squares import least_squares
 from gaugecell_evaluators.fitting.shape import Fit, scattered
@@ -38,8 +39,13 @@ def fit_about_z(rows: Floats, free: Freedom) -> Fit:
 
 def fit_any_pose(rows: Floats, free: Freedom, hint: Vector | None) -> Fit:
     cloud = Cloud.of(rows)
+    noun = "cylinder" if free == CYLINDER else "cone"
+    if cloud.spreads[2] < 1e-7 * cloud.scale:
+        raise EvaluationError("degenerate", f"the points lie in a plane, so they fix no {noun}")
     few = rows[:, scattered(rows.shape[1], _TRIAL_POINTS)]
     best, ambiguous = _choose(_trials(few, cloud, free), cloud, hint)
+    if best.rms * cloud.scale > 0.25 * np.hypot(*cloud.spreads[1:]):
+        raise EvaluationError("degenerate", f"the points are too scattered to fix a {noun}")
     origin, direction, radius, slope = _cone(best).axis(best.parameters)
 
     # Start again in a frame about the axis that was found, pointing the way that it is reported.

@@ -53,6 +53,7 @@ def fit_flat(rows: Floats, shape: Flat) -> Fit:
     return least_squares(shape, shape.samples(rows), np.zeros(len(shape.frame.axes)))
 
 
-def require_facing(normal: Floats, outward: Vector, noun: str) -> None:
-    if abs(normal @ unit(outward)) < 0.5:
+def require_facing(cosine: float, noun: str) -> None:
+    """`cosine` is of the angle between the `normal` option and the element's own normal."""
+    if abs(cosine) < 0.5:
         raise EvaluationError("bad-option", f"normal is over 60° from being square to the {noun}")

@@ -60,7 +60,7 @@ class Limacon(AxialShape):
         return samples
 
     def deviations(self, parameters: Floats, samples: Floats) -> Floats:
-        return np.concatenate([[1.0], -parameters]) @ samples[: 1 + self.count]
+        return np.array([1.0, *(-parameters).tolist()]) @ samples[: 1 + self.count]
 
     def linearise(self, parameters: Floats, samples: Floats) -> tuple[Floats, Floats]:
         return self.deviations(parameters, samples), samples[1 : 1 + self.count]

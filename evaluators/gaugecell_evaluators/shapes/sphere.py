@@ -19,9 +19,9 @@ class Sphere(RoundShape):
     def __init__(self, frame: Frame) -> None:
         self.frame, self.scale = frame, frame.scale
         if len(frame.axes) == 2:
-            self.model, self.remedy = "circle", "they lie near a line; measure a longer arc"
+            self.model, self.remedy = "circle", "for their scatter, the arc is too short"
         else:
-            self.model, self.remedy = "sphere", "they lie near a plane; measure a larger cap"
+            self.model, self.remedy = "sphere", "for their scatter, the cap is too small"
 
     def samples(self, rows: Floats) -> Floats:
         return self.frame.local(rows)

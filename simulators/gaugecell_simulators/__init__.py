@@ -8,13 +8,13 @@ async with simulate(gauge_settings, table) as gauge:
 
 from gaugecell_simulators.cmm.machine import CoordinateMachine
 from gaugecell_simulators.cmm.solids import Cone, Cylinder, EllipticCylinder, Slab, Solid, Sphere
-from gaugecell_simulators.cmm.workpiece import Workpiece
+from gaugecell_simulators.cmm.workpiece import Workpiece, rotation
 from gaugecell_simulators.errors import SimulatorError
 from gaugecell_simulators.faults import Fault
 from gaugecell_simulators.form import Lobe
 from gaugecell_simulators.registry import simulate
 from gaugecell_simulators.table.axis import Axis
-from gaugecell_simulators.table.part import Keyway, RecordedTrace, Speck, TablePart
+from gaugecell_simulators.table.part import Keyway, RecordedTrace, Speck, SteppedPart, TablePart
 from gaugecell_simulators.table.rotary import RotaryTable
 from gaugecell_simulators.wire.simulator import Simulator
 
@@ -35,7 +35,9 @@ __all__ = [
     "Solid",
     "Speck",
     "Sphere",
+    "SteppedPart",
     "TablePart",
     "Workpiece",
+    "rotation",
     "simulate",
 ]

@@ -17,6 +17,7 @@ from gaugecell_simulators import (
     RotaryTable,
     SimulatorError,
     Speck,
+    SteppedPart,
     TablePart,
 )
 
@@ -178,3 +179,11 @@ def test_a_move_takes_its_time_and_speed_divides_it():
 def test_an_impossible_model_is_refused(build):
     with pytest.raises(SimulatorError):
         build()
+
+
+def test_a_stepped_part_shows_the_step_that_is_nearest_to_the_gauge():
+    table = RotaryTable(SteppedPart([(0, TablePart(oversize=0.2)), (10, TablePart(oversize=-0.4))]))
+    seen = [table.reading(table.lift.move(100 * height, height, 25, 100)) for height in (4, 6)]
+    assert seen == pytest.approx([0.1, -0.2])
+    with pytest.raises(SimulatorError, match="needs a step"):
+        SteppedPart([])

@@ -24,8 +24,16 @@ from gaugecell.config.simulation import Part, Surface
 from gaugecell.errors import InputError
 from gaugecell.simulation.surfaces import lobes_of, noise_of, recording_of, surface_of
 from gaugecell_drivers import Vector
-from gaugecell_simulators import Cone, Cylinder, EllipticCylinder, Slab, Solid, Sphere, Workpiece
-from gaugecell_simulators.cmm.workpiece import rotation
+from gaugecell_simulators import (
+    Cone,
+    Cylinder,
+    EllipticCylinder,
+    Slab,
+    Solid,
+    Sphere,
+    Workpiece,
+    rotation,
+)
 
 _SKIN = 2.0
 

@@ -2,8 +2,6 @@
 
 import cmath
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
 
 from gaugecell.config.plans import Feature, Plan
 from gaugecell.config.simulation import Part, Surface
@@ -11,25 +9,13 @@ from gaugecell.config.tables import TableSource
 from gaugecell.errors import InputError
 from gaugecell.simulation.surfaces import lobes_of, noise_of, recording_of, surface_of
 from gaugecell_evaluators import Trace
-from gaugecell_simulators import Keyway, RecordedTrace, Speck, TablePart
-from gaugecell_simulators.form import Array
+from gaugecell_simulators import Keyway, RecordedTrace, Speck, SteppedPart, TablePart
 
 _USUAL_DIAMETER = 25.0
 _USUAL_ECCENTRICITY = 0.02
 
 
-@dataclass(frozen=True, eq=False)
-class _SteppedPart(TablePart):
-    """Shows the surface of whichever feature is measured nearest to the gauge's height."""
-
-    steps: Sequence[tuple[float, TablePart]] = ()
-
-    def profile(self, height: float, ball_radius: float) -> Array:
-        _, nearest = min(self.steps, key=lambda step: abs(step[0] - height))
-        return nearest.profile(height, ball_radius)
-
-
-def table_part(part: Part, plan: Plan, table: str, seed: int) -> TablePart | RecordedTrace | None:
+def table_part(part: Part, plan: Plan, table: str, seed: int) -> SteppedPart | RecordedTrace | None:
     steps = []
     for name, feature in plan.features.items():
         if isinstance(source := feature.source, TableSource) and source.table == table:
@@ -40,7 +26,7 @@ def table_part(part: Part, plan: Plan, table: str, seed: int) -> TablePart | Rec
                 return RecordedTrace(trace.angles, trace.deviations)
             shape = _shape(part, surface, feature, source, _eccentricity(part, plan))
             steps += [(height, shape) for height in source.heights or [0.0]]
-    return _SteppedPart(steps=steps, noise=noise_of(part, plan), seed=seed) if steps else None
+    return SteppedPart(steps, noise=noise_of(part, plan), seed=seed) if steps else None
 
 
 def _eccentricity(part: Part, plan: Plan) -> float:

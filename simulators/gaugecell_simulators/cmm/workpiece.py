@@ -17,7 +17,7 @@ _MOUTH = 10.0
 
 
 def rotation(axis: int, degrees: float) -> Array:
-    """The matrix that turns a point about X, Y or Z."""
+    """The matrix that turns a point about X, Y or Z, which are the axes 0, 1 and 2."""
     cos, sin = math.cos(math.radians(degrees)), math.sin(math.radians(degrees))
     return np.roll([[1, 0, 0], [0, cos, -sin], [0, sin, cos]], axis, axis=(0, 1))
 

@@ -147,6 +147,24 @@ class TablePart:
         return outward * ride
 
 
+class SteppedPart:
+    """Several surfaces on one part. The gauge sees the one whose height is nearest to its own.
+
+    The noise is this part's, and not that of its steps.
+    """
+
+    def __init__(
+        self, steps: Sequence[tuple[float, TablePart]], *, noise: float = 0.0, seed: int = 0
+    ) -> None:
+        require(steps, "a stepped part needs a step: a height, and the surface there")
+        require(0 <= noise < math.inf, "noise is a standard deviation, and so 0 or more")
+        self.steps, self.noise, self.seed = tuple(steps), noise, seed
+
+    def profile(self, height: float, ball_radius: float) -> Array:
+        _, nearest = min(self.steps, key=lambda step: abs(step[0] - height))
+        return nearest.profile(height, ball_radius)
+
+
 def _crest(rows: Array) -> Array:
     """The highest value of each column, found between rows by a parabola."""
     top: Array = rows.max(axis=0)

@@ -9,7 +9,7 @@ import numpy as np
 from gaugecell_simulators.errors import require
 from gaugecell_simulators.form import Array
 from gaugecell_simulators.table.axis import Axis
-from gaugecell_simulators.table.part import ANGLES, RecordedTrace, TablePart
+from gaugecell_simulators.table.part import ANGLES, RecordedTrace, SteppedPart, TablePart
 
 _LAG_SLICES = (np.arange(32) + 0.5) / 32
 
@@ -24,7 +24,7 @@ class RotaryTable:
 
     def __init__(
         self,
-        part: TablePart | RecordedTrace | None = None,
+        part: TablePart | SteppedPart | RecordedTrace | None = None,
         *,
         turning: float = 0.0,
         rises_when: Literal["nearer", "farther"] = "nearer",

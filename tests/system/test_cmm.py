@@ -4,6 +4,7 @@ import pytest
 
 from support.cell import CMM, DRIVEN_TABLE, FREE_TABLE, cmm_plan
 
+ON_CMM = CMM + cmm_plan("part")
 WAVY = {"lobes": [{"upr": 4, "amplitude": 0.002}], "oversize": 0.03, "waviness": 0}
 SMOOTH = {"lobes": [], "oversize": 0.03, "waviness": 0}
 
@@ -39,7 +40,7 @@ ROUND = {
 }
 
 
-async def measure(make_cell, plan, devices=CMM + cmm_plan("part"), **part):
+async def measure(make_cell, plan, devices=ON_CMM, **part):
     cell = await make_cell(devices + plan, simulation="speed = 1000")
     cell.load("part", noise=0, **part)
     async with cell.running() as mqtt:

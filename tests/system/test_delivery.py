@@ -7,7 +7,7 @@ from asyncio import to_thread
 
 import pytest
 
-from gaugecell.station.station import Order
+from gaugecell.station.orders import Order
 from gaugecell.store.store import Store
 from support.cell import CMM, bore_plan
 from support.waiting import free_port, until

@@ -25,3 +25,5 @@ class Take:
     values: dict[str, float] = field(default_factory=dict)
     details: dict[str, Any] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    #: Why a gauge that should know sizes does not.
+    unmastered: str | None = None

@@ -8,7 +8,7 @@ import numpy as np
 from gaugecell.acquisition.cmm.frames import Found, locate
 from gaugecell.acquisition.cmm.steps import AS_NOMINAL, Placement
 from gaugecell.acquisition.take import MeasurementError
-from gaugecell.assessment.feature import Assessment
+from gaugecell.assessment.outcome import Assessment
 from gaugecell.config.plans import Plan
 from gaugecell.config.probing import AxialSource, CmmSource
 
@@ -21,7 +21,7 @@ class Datums:
         self._placements: dict[str, Placement] = {}
 
     def for_feature(
-        self, name: str, earlier: Mapping[str, Assessment]
+        self, name: str, earlier: Mapping[str, Assessment], growth: float
     ) -> tuple[Placement, dict[str, Any]]:
         """Where the feature lies, and what its evaluator and its record need to know of that."""
         feature = self._plan.features[name]
@@ -33,7 +33,7 @@ class Datums:
                 for other in elements
                 if isinstance(source := self._plan.features[other].source, CmmSource)
             }
-            placement = locate(self._plan.frames[feature.frame], found)
+            placement = locate(self._plan.frames[feature.frame], found, growth)
             context["frame"] = {
                 "rotation": placement.rotation.tolist(),
                 "shift": placement.shift.tolist(),
@@ -45,7 +45,8 @@ class Datums:
                 "direction": (direction @ placement.rotation).tolist(),
             }
         elif isinstance(source := feature.source, AxialSource) and "datum" not in feature.options:
-            context["datum"] = {"point": list(source.center), "direction": list(source.axis)}
+            center = [growth * part for part in source.center]
+            context["datum"] = {"point": center, "direction": list(source.axis)}
         self._placements[name] = placement
         return placement, context
 

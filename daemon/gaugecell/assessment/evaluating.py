@@ -1,4 +1,4 @@
-"""Handing raw points to an evaluator in the form that it takes."""
+"""Handing raw points to an evaluator in the form that it takes, and at 20 °C."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -8,54 +8,64 @@ import numpy as np
 
 from gaugecell.config.holes import CmmHoles
 from gaugecell.config.plans import Feature
+from gaugecell.config.quality import growth
 from gaugecell.records.points import RawPoints
 from gaugecell_evaluators import Evaluation, PointState, Trace, evaluate, get_kind
 
+LENGTH_COLUMNS = ("x", "y", "z", "reading")
 # Masks and outliers are the evaluator's own flags, which it finds again from the options.
 _NOT_MEASURED = (PointState.OVERLAP, PointState.RAMP, PointState.LATE)
 
 
-def evaluate_points(feature: Feature, points: RawPoints, context: Mapping[str, Any]) -> Evaluation:
-    data, options = evaluator_input(feature, points, context)
-    evaluation = evaluate(feature.kind, data, **options)
-    if isinstance(feature.source, CmmHoles):
-        circles = _hole_circles(feature.source, points, context["tip_radius"])
-        diameters = {f"diameter_{name}": circle["diameter"] for name, circle in circles.items()}
-        return replace(evaluation, values=evaluation.values | diameters)
-    return evaluation
+def growth_in(context: Mapping[str, Any]) -> float:
+    return growth(**context["temperature"]) if "temperature" in context else 1.0
 
 
-def evaluator_input(
-    feature: Feature, points: RawPoints, context: Mapping[str, Any]
-) -> tuple[Any, dict[str, Any]]:
-    kind = get_kind(feature.kind)
-    supplied = {name: value for name, value in context.items() if name in kind.options.model_fields}
-    options = supplied | feature.options
-    if isinstance(source := feature.source, CmmHoles):
-        circles = _hole_circles(source, points, context["tip_radius"])
-        centers = {name: (c["center_x"], c["center_y"]) for name, c in circles.items()}
-        return [hole.row(centers) for hole in source.holes], options
-    if "holes" in kind.takes:
-        places = ({"x": x, "y": y} for x, y in points.rows.tolist())
-        return [zone | place for zone, place in zip(context["holes"], places, strict=True)], options
+class Prepared:
+    """A feature's `data` and `options`, as `evaluate` and `check_proof` take them."""
 
-    measured = replace(points, rows=points.rows[~np.isin(points.states, _NOT_MEASURED)])
-    if "reading" not in points.columns:
-        return measured.rows, options
-    heights = measured.column("z") if "z" in points.columns else None
-    return Trace(measured.column("angle"), measured.column("reading"), heights), options
+    def __init__(self, feature: Feature, points: RawPoints, context: Mapping[str, Any]) -> None:
+        self._kind = get_kind(feature.kind)
+        self._diameters: dict[str, float] = {}
+        # All lengths shrink alike, the ball's too, so that the surface under it does.
+        cooling = 1 / growth_in(context)
+        scales = [cooling if name in LENGTH_COLUMNS else 1.0 for name in points.columns]
+        measured = points.rows[~np.isin(points.states, _NOT_MEASURED)]
+        columns = dict(zip(points.columns, (measured * scales).T, strict=True))
+        given = _cooled(dict(context) | feature.options, cooling, "datum" in feature.options)
+        self.options = {k: v for k, v in given.items() if k in self._kind.options.model_fields}
+
+        self.data: Any
+        if isinstance(feature.source, CmmHoles):
+            self.data = self._pattern(feature.source, columns, given["tip_radius"])
+        elif "holes" in self._kind.takes:
+            places = zip(context["holes"], columns["x"], columns["y"], strict=True)
+            self.data = [zone | {"x": float(x), "y": float(y)} for zone, x, y in places]
+        elif "reading" in columns:
+            self.data = Trace(columns["angle"], columns["reading"], columns.get("z"))
+        else:
+            self.data = measured * scales
+
+    def evaluate(self) -> Evaluation:
+        evaluation = evaluate(self._kind.name, self.data, **self.options)
+        return replace(evaluation, values=evaluation.values | self._diameters)
+
+    def _pattern(self, source: CmmHoles, columns: dict[str, Any], tip_radius: float) -> list[Any]:
+        centers = {}
+        for index, hole in enumerate(source.holes):
+            touches = np.column_stack([columns["x"], columns["y"]])[columns["hole"] == index]
+            circle = evaluate(
+                "roundness", touches, method="least-squares", side="bore", tip_radius=tip_radius
+            ).values
+            centers[hole.hole] = circle["center_x"], circle["center_y"]
+            self._diameters[f"diameter_{hole.hole}"] = circle["diameter"]
+        return [hole.row(centers) for hole in source.holes]
 
 
-def _hole_circles(
-    source: CmmHoles, points: RawPoints, tip_radius: float
-) -> dict[str, dict[str, float]]:
-    return {
-        hole.hole: evaluate(
-            "roundness",
-            points.rows[points.column("hole") == index, :2],
-            method="least-squares",
-            side="bore",
-            tip_radius=tip_radius,
-        ).values
-        for index, hole in enumerate(source.holes)
-    }
+def _cooled(options: dict[str, Any], cooling: float, datum_is_drawn: bool) -> dict[str, Any]:
+    for name in {"tip_radius", "nominal_radius"} & options.keys():
+        options[name] = cooling * float(options[name])
+    if "datum" in options and not datum_is_drawn:
+        point = [cooling * part for part in options["datum"]["point"]]
+        options["datum"] = options["datum"] | {"point": point}
+    return options

@@ -1,67 +1,80 @@
-"""Evaluating and judging one feature."""
+"""Evaluating and judging one measured feature."""
 
-import logging
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
 from gaugecell.acquisition.table.stuck import check_not_stuck
 from gaugecell.acquisition.take import MeasurementError, Take
-from gaugecell.assessment.evaluating import evaluate_points
-from gaugecell.config.plans import Feature
+from gaugecell.assessment.evaluating import Prepared, growth_in
+from gaugecell.assessment.outcome import Assessment, attempt, unassessed
+from gaugecell.assessment.uncertainty import uncertainties_of
+from gaugecell.config.plans import Feature, Plan
+from gaugecell.config.quality import Decision
 from gaugecell.config.tables import TableSource
-from gaugecell.judging import judge, unmeasured
+from gaugecell.judging import Judgement, Limit, binding_doubt, guarded, judge, judge_value
 from gaugecell.plots.profile import build_profile
 from gaugecell.records.points import RawPoints
 from gaugecell.records.result import Cause, FeatureResult
 from gaugecell.records.verdict import Verdict
-from gaugecell_evaluators import Element, EvaluationError, PointState
-
-log = logging.getLogger(__name__)
+from gaugecell_evaluators import Element, Evaluation, EvaluationError, PointState
 
 _PROFILE_POINTS = 1000
 
 
-@dataclass(frozen=True)
-class Assessment:
-    result: FeatureResult
-    points: RawPoints | None = None
-    profile: dict[str, Any] | None = None
-    #: None unless the measurement is sound enough to serve as a datum.
-    element: Element | None = None
-
-
-def assess(name: str, feature: Feature, take: Take) -> Assessment:
-    """Never raises: whatever goes wrong is the feature's `error`."""
-    try:
-        return _assess(name, feature, take)
-    except (EvaluationError, MeasurementError) as error:
-        cause = Cause(code=error.code, message=str(error))
-    except Exception as error:
-        log.exception("the evaluation of %s failed", name)
-        cause = Cause(code="internal-error", message=repr(error))
-    failed = unassessed(name, feature, Verdict.ERROR, cause, take.points)
+def assess(name: str, plan: Plan, take: Take) -> Assessment:
+    """Never raises."""
+    feature = plan.features[name]
+    outcome = attempt(name, lambda: _assess(name, feature, plan.decision, take))
+    if isinstance(outcome, Assessment):
+        return outcome
+    failed = unassessed(name, feature, Verdict.ERROR, outcome, take.points)
     return replace(failed, result=failed.result.model_copy(update={"context": take.context}))
 
 
-def unassessed(
-    name: str, feature: Feature, verdict: Verdict, cause: Cause, points: RawPoints | None = None
-) -> Assessment:
+def _assess(name: str, feature: Feature, decision: Decision, take: Take) -> Assessment:
+    prepared = Prepared(feature, take.points, take.context)
+    evaluation, points = _evaluate(feature, prepared, take)
+    uncertainties = uncertainties_of(feature, take.points, take.context)
+    judgement = _judge(feature, decision, evaluation, uncertainties)
+    error = judgement.error
+    if error is not None and error.code != "value-missing":
+        raise MeasurementError(error.code, error.message)
+    if error is not None and take.unmastered:
+        error = Cause(code="not-mastered", message=take.unmastered)
+
+    growth = growth_in(take.context)
+    sizes = {n: v for n, v in evaluation.values.items() if _is_size(feature, n)}
     result = FeatureResult(
         name=name,
         kind=feature.kind,
+        method=evaluation.method,
         options=feature.options,
-        verdict=verdict,
-        error=cause,
-        characteristics=unmeasured(feature.parsed_limits, verdict, cause).characteristics,
+        context=take.context,
+        points=evaluation.points,
+        verdict=judgement.verdict,
+        error=error,
+        values=evaluation.values,
+        uncorrected={n: growth * v for n, v in sizes.items() if "temperature" in take.context},
+        characteristics=judgement.characteristics,
+        contacts=evaluation.contacts,
+        details=evaluation.details | take.details,
+        warnings=take.warnings + evaluation.warnings,
     )
-    return Assessment(result, points if points is not None and len(points.rows) else None)
+    profile = build_profile(
+        evaluation,
+        unit="mm",
+        options=prepared.options,
+        max_points=_PROFILE_POINTS,
+        data=prepared.data,
+    )
+    element = _as_warm_as_it_is(evaluation, growth)
+    return Assessment(result, points, profile, element, evaluation.doubts, uncertainties)
 
 
-def _assess(name: str, feature: Feature, take: Take) -> Assessment:
+def _evaluate(feature: Feature, prepared: Prepared, take: Take) -> tuple[Evaluation, RawPoints]:
     try:
-        evaluation = evaluate_points(feature, take.points, take.context)
+        evaluation = prepared.evaluate()
     except EvaluationError:
         # A frozen gauge is the better explanation, if it is one.
         _check_gauge(feature, take.points)
@@ -72,30 +85,42 @@ def _assess(name: str, feature: Feature, take: Take) -> Assessment:
     points = replace(take.points, states=states)
     _check_gauge(feature, points)
 
-    evaluation = replace(evaluation, values=evaluation.values | take.values)
-    judgement = judge(evaluation, feature.parsed_limits)
-    if judgement.error is not None and judgement.error.code != "value-missing":
-        raise MeasurementError(judgement.error.code, judgement.error.message)
-    result = FeatureResult(
-        name=name,
-        kind=feature.kind,
-        method=evaluation.method,
-        options=feature.options,
-        context=take.context,
-        points=evaluation.points,
-        verdict=judgement.verdict,
-        error=judgement.error,
-        values=evaluation.values,
-        characteristics=judgement.characteristics,
-        contacts=evaluation.contacts,
-        details=evaluation.details | take.details,
-        warnings=take.warnings + evaluation.warnings,
-    )
-    drawn = {"side": take.context.get("side")} | feature.options
-    profile = build_profile(evaluation, unit="mm", options=drawn, max_points=_PROFILE_POINTS)
-    return Assessment(result, points, profile, evaluation.element)
+    values = evaluation.values | take.values
+    if feature.master is not None and not take.context.get("mastered"):
+        # A nominal radius must not stand in for the size that a master was to give.
+        values = {name: value for name, value in values.items() if not _is_size(feature, name)}
+    return replace(evaluation, values=values), points
 
 
 def _check_gauge(feature: Feature, points: RawPoints) -> None:
     if isinstance(feature.source, TableSource):
         check_not_stuck(points, feature.source.fewest_samples(feature.upr))
+
+
+def _judge(
+    feature: Feature, decision: Decision, evaluation: Evaluation, uncertainties: dict[str, float]
+) -> Judgement:
+    def under_the_rule(name: str, limit: Limit) -> Limit:
+        return guarded(limit, uncertainties.get(name), decision.rule, decision.factor)
+
+    limits = {name: under_the_rule(name, limit) for name, limit in feature.parsed_limits.items()}
+    if evaluation.verdict is None or "worst_error" not in evaluation.values:
+        return judge(evaluation, limits)
+    # A hole pattern's zones are a limit of 0 on its worst error, which the rule guards too.
+    limit = under_the_rule("worst_error", Limit(None, 0.0))
+    zones = judge_value("worst_error", evaluation.values["worst_error"], limit)
+    if zones.verdict is not Verdict.INDETERMINATE:
+        zones = zones.model_copy(update={"verdict": Verdict(evaluation.verdict)})
+    judgement = judge(replace(evaluation, verdict=zones.verdict), limits)
+    return judgement._replace(characteristics=[zones, *judgement.characteristics])
+
+
+def _as_warm_as_it_is(evaluation: Evaluation, growth: float) -> Element | None:
+    if evaluation.element is None or binding_doubt(evaluation.doubts, on_form=False):
+        return None
+    x, y, z = evaluation.element.point
+    return evaluation.element._replace(point=(growth * x, growth * y, growth * z))
+
+
+def _is_size(feature: Feature, name: str) -> bool:
+    return name in feature.values and feature.values[name].size

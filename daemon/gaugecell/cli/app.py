@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from gaugecell import __version__
-from gaugecell.cli import cell, evaluate, measure, results, sample_size, simulated
+from gaugecell.cli import audit, cell, evaluate, measure, results, sample_size, simulated, stackup
 from gaugecell.errors import InputError
 
 app = typer.Typer(
@@ -16,8 +16,9 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for commands in (simulated, cell, measure, evaluate, sample_size, results):
+for commands in (simulated, cell, measure, evaluate, stackup, sample_size, results):
     commands.register(app)
+audit.register(results.results)
 
 
 def _show_version(asked: bool) -> None:

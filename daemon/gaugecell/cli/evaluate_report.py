@@ -89,6 +89,3 @@ def _number(number: float | None, unit: str) -> str:
 
 def verdict_text(verdict: str) -> Text:
     return Text(verdict.upper(), f"bold {_STYLES.get(verdict, 'yellow')}")
-
-
-_verdict = verdict_text

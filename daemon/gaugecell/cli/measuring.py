@@ -11,7 +11,7 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 
 from gaugecell.cli.evaluate_report import new_table, open_console
 from gaugecell.cli.result_report import show_result
-from gaugecell.config.services import MqttSettings
+from gaugecell.config.mqtt import MqttSettings
 from gaugecell.mqtt.remote import Remote, remote_cell
 from gaugecell.records.result import Result
 from gaugecell.records.verdict import Verdict

@@ -4,9 +4,13 @@ from pathlib import Path
 
 from pydantic import Field
 
-from gaugecell.config.plans import Plan
+from gaugecell.config.dashboard import DashboardSettings
+from gaugecell.config.exports import Export
+from gaugecell.config.mqtt import MqttSettings
+from gaugecell.config.plans import Feature, Plan, StackupSource
+from gaugecell.config.probing import CmmSource
+from gaugecell.config.quality import Calibration
 from gaugecell.config.section import FilePath, Name, Section
-from gaugecell.config.services import DashboardSettings, MqttSettings
 from gaugecell.config.simulation import Simulation
 from gaugecell.config.tables import Table, TableSource
 from gaugecell_drivers import DeviceSettings
@@ -24,15 +28,26 @@ class Config(Section):
     mqtt: MqttSettings = MqttSettings()
     dashboard: DashboardSettings | None = None
     devices: dict[Name, DeviceSettings] = {}
+    #: Written as each device's `calibration`, but kept apart, so that a new date is no new device.
+    calibrations: dict[Name, Calibration] = Field(default={}, exclude=True)
     tables: dict[Name, Table] = {}
     plans: dict[Name, Plan] = {}
+    exports: list[Export] = Field(default=[], description="Files to write after each part")
     simulation: Simulation = Simulation()
 
     def devices_of(self, plan: Plan) -> list[str]:
-        names = [plan.cmm.device] if plan.cmm else []
+        names = []
         for feature in plan.features.values():
-            if isinstance(source := feature.source, TableSource):
-                table = self.tables[source.table]
-                names += [table.gauge, table.angle]
-                names += [table.lift] if table.lift and source.heights else []
+            names += self.devices_for(feature, plan)
         return list(dict.fromkeys(names))
+
+    def devices_for(self, feature: Feature, plan: Plan) -> list[str]:
+        if isinstance(source := feature.source, StackupSource):
+            return []
+        names = [plan.temperature.device if plan.temperature else None]
+        if isinstance(source, TableSource):
+            table = self.tables[source.table]
+            names += [table.gauge, table.angle, table.lift if source.heights else None]
+        elif isinstance(source, CmmSource) and plan.cmm is not None:
+            names.append(plan.cmm.device)
+        return [name for name in names if name is not None]

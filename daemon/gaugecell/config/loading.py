@@ -11,7 +11,8 @@ from pydantic import BaseModel, ValidationError
 from gaugecell.config.cell import Config
 from gaugecell.config.mistakes import Key, Mistake, describe_mistakes
 from gaugecell.config.plan_checks import feature_mistakes, plan_mistakes
-from gaugecell.config.plans import Feature, Plan
+from gaugecell.config.plans import Feature, Plan, StackupSource
+from gaugecell.config.quality import Calibration
 from gaugecell.config.tables import Table
 from gaugecell.config.wiring_checks import Wiring
 from gaugecell.errors import InputError, suggest
@@ -32,6 +33,14 @@ def load_config(path: Path) -> Config:
     return config
 
 
+def load_plans(path: Path) -> dict[str, Plan]:
+    """The plan in a plan's file, or those in a configuration, whatever devices they name."""
+    loader = _Loader(path)
+    plans = loader.plans(read_toml(path))
+    loader.raise_mistakes()
+    return {name: plan for name, plan in plans.items() if plan is not None}
+
+
 class _Loader:
     def __init__(self, path: Path) -> None:
         self._path = path
@@ -41,10 +50,17 @@ class _Loader:
     def config(self, document: dict[str, Any]) -> Config | None:
         parts = {key: self._tables(document, (key,)) for key in ("devices", "tables", "plans")}
         rest = {key: value for key, value in document.items() if key not in parts}
+        if rest.pop("calibrations", None) is not None:
+            self._mistakes.append(Mistake(("calibrations",), "write devices.NAME.calibration"))
         config = self._validate(Config, rest, ())
         if isinstance(folder := document.get("plans_dir"), str):
             self._add_plan_files(self._path.parent / Path(folder).expanduser(), parts["plans"])
 
+        calibrations = {
+            name: self._validate(Calibration, dates, ("devices", name, "calibration"))
+            for name, table in parts["devices"].items()
+            if (dates := table.pop("calibration", None)) is not None
+        }
         devices = {name: self._device(name, table) for name, table in parts["devices"].items()}
         tables = {n: self._validate(Table, t, ("tables", n)) for n, t in parts["tables"].items()}
         wiring = Wiring(devices, tables)
@@ -52,7 +68,8 @@ class _Loader:
         plans = {name: self._plan(name, table, wiring) for name, table in parts["plans"].items()}
         if config is None or self._mistakes:
             return None
-        config = config.model_copy(update={"devices": devices, "tables": tables, "plans": plans})
+        checked = {"devices": devices, "tables": tables, "plans": plans}
+        config = config.model_copy(update=checked | {"calibrations": calibrations})
         self._mistakes += config.simulation.mistakes(config.plans, config.devices)
         return config
 
@@ -75,22 +92,43 @@ class _Loader:
             return settings.model_copy(update={"port": str(port)})
         return settings
 
-    def _plan(self, name: str, table: dict[str, Any], wiring: Wiring) -> Plan | None:
+    def plans(self, document: dict[str, Any]) -> dict[str, Plan | None]:
+        if "features" in document:
+            self._plan_files[self._path.stem] = self._path
+            return {self._path.stem: self._plan(self._path.stem, document, None)}
+        tables = self._tables(document, ("plans",))
+        if isinstance(folder := document.get("plans_dir"), str):
+            self._add_plan_files(self._path.parent / Path(folder).expanduser(), tables)
+        return {name: self._plan(name, table, None) for name, table in tables.items()}
+
+    def _plan(self, name: str, table: dict[str, Any], wiring: Wiring | None) -> Plan | None:
         key = ("plans", name)
+        if "kind" in table:
+            message = f"a plan holds named features; head this [plans.{name}.features.NAME]"
+            self._mistakes.append(Mistake(key, message))
+            return None
         plan = self._validate(Plan, table | {"features": {}}, key)
         features: dict[str, Feature | None] = {}
         for feature_name, fields in self._tables(table, (*key, "features")).items():
             feature_key = (*key, "features", feature_name)
-            feature = features[feature_name] = self._validate(Feature, fields, feature_key)
+            feature = features[feature_name] = self._feature(fields, feature_key)
             if feature is not None:
                 found = list(feature_mistakes(feature))
-                found += wiring.feature_mistakes(feature)
+                found += wiring.feature_mistakes(feature) if wiring else []
                 self._mistakes += [Mistake((*feature_key, *m.key), m.message) for m in found]
         if plan is None:
             return None
-        found = [*plan_mistakes(plan, features), *wiring.plan_mistakes(plan)]
+        found = [*plan_mistakes(plan, features), *(wiring.plan_mistakes(plan) if wiring else [])]
         self._mistakes += [Mistake((*key, *m.key), m.message) for m in found]
         return plan.model_copy(update={"features": features})
+
+    def _feature(self, fields: dict[str, Any], key: Key) -> Feature | None:
+        if fields.get("kind") != "stackup":
+            return self._validate(Feature, fields, key)
+        # A stack-up is written as in a file of its own, and is then its feature's source.
+        written = {name: value for name, value in fields.items() if name != "kind"}
+        source = self._validate(StackupSource, written | {"type": "stackup"}, key)
+        return None if source is None else Feature(kind="stackup", source=source)
 
     def _add_plan_files(self, folder: Path, plans: Tables) -> None:
         if not folder.is_dir():
@@ -135,5 +173,5 @@ class _Loader:
 
     def _with_file(self, mistake: Mistake) -> str:
         file = self._file_of(mistake.key)
-        key = mistake.key if file == self._path else mistake.key[2:]
+        key = mistake.key[2:] if file in self._plan_files.values() else mistake.key
         return f"{file}: {Mistake(key, mistake.message)}"

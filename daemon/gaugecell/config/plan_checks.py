@@ -5,8 +5,9 @@ from collections.abc import Iterator, Mapping
 from pydantic import ValidationError
 
 from gaugecell.config.holes import CmmHoles
+from gaugecell.config.limit_checks import decision_mistakes, limit_mistakes, stackup_mistakes
 from gaugecell.config.mistakes import Key, Mistake, describe_mistakes
-from gaugecell.config.plans import Feature, FileSource, Plan
+from gaugecell.config.plans import Feature, FileSource, Plan, StackupSource
 from gaugecell.config.probing import (
     AxialSource,
     CmmLine,
@@ -17,8 +18,7 @@ from gaugecell.config.probing import (
     StackedSource,
 )
 from gaugecell.config.tables import SAMPLES_PER_UNDULATION, TableSource
-from gaugecell.errors import InputError, suggest
-from gaugecell.judging import parse_limit
+from gaugecell.errors import suggest
 from gaugecell_evaluators import Kind, get_kind, kind_names
 
 # The kinds that each CMM source suits. A kind from another package may take any points.
@@ -36,27 +36,26 @@ _FROM_THE_SOURCE = ("side", "tip_radius", "mastered", "axis_hint", "normal", "ar
 
 
 def feature_mistakes(feature: Feature) -> Iterator[Mistake]:
+    if isinstance(feature.source, StackupSource):
+        if feature.kind != "stackup":
+            yield Mistake(("source",), 'write kind = "stackup", and the stack-up\'s keys beside it')
+        return
     if feature.kind not in kind_names():
-        likely = suggest(feature.kind, kind_names())
+        likely = suggest(feature.kind, [*kind_names(), "stackup"])
         yield Mistake(("kind",), f"there is no kind {feature.kind!r}; {likely}")
         return
     kind = get_kind(feature.kind)
     yield from _source_mistakes(feature, kind)
     yield from _option_mistakes(feature, kind)
-    for key, spec in feature.limits.items():
-        try:
-            for name in feature.names_limited_by(key)[:1]:
-                parse_limit(name, spec, feature.values)
-        except InputError as error:
-            yield Mistake(("limits", key), str(error))
-        else:
-            if isinstance(feature.source, TableSource) and feature.values[key].size:
-                yield Mistake(("limits", key), "a gauge knows no size until it has been mastered")
+    yield from limit_mistakes(feature)
 
 
 def _source_mistakes(feature: Feature, kind: Kind) -> Iterator[Mistake]:
     source = feature.source
     if isinstance(source, TableSource):
+        sizes = source.master.diameter if source.master else None
+        if isinstance(sizes, list) and len(sizes) != max(len(source.heights), 1):
+            yield Mistake(("source", "master", "diameter"), "give one, or one for each height")
         if "stacked-trace" in kind.takes:
             if len(set(source.heights)) < 2:
                 yield Mistake(("source", "heights"), f"a {kind.name} needs two heights or more")
@@ -113,6 +112,8 @@ def plan_mistakes(plan: Plan, features: Mapping[str, Feature | None]) -> Iterato
                 yield Mistake((*key, "source"), message)
             yield from _clearance_mistakes(key, feature, plan)
             yield from _reference_mistakes(key, feature, plan, earlier, features)
+            yield from decision_mistakes(key, feature, plan)
+            yield from stackup_mistakes(key, feature, plan, earlier)
         earlier[name] = feature
 
 

@@ -2,8 +2,9 @@
 
 import hashlib
 import math
+from collections.abc import Mapping
 from functools import cached_property
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import Field, StrictFloat, StrictStr
 
@@ -19,10 +20,14 @@ from gaugecell.config.probing import (
     CmmSphere,
     Frame,
 )
+from gaugecell.config.quality import Decision, Master, Noise, Statistics, Temperature
 from gaugecell.config.section import FilePath, Name, Positive, Section
 from gaugecell.config.tables import TableSource
-from gaugecell.judging import Limit, parse_limit
+from gaugecell.judging import Limit, parse_limit, parse_uncertainty
 from gaugecell_evaluators import Options, Value, get_kind
+from gaugecell_evaluators.stackup import Stackup
+
+T = TypeVar("T")
 
 _CLOSURE = Value("How far the reading is off after a full turn", zero_bounded=True)
 _HOLE_DIAMETER = Value("The least-squares diameter of a hole", size=True)
@@ -40,6 +45,10 @@ class FileSource(Section):
     )
 
 
+class StackupSource(Stackup):
+    type: Literal["stackup"]
+
+
 Source = Annotated[
     TableSource
     | CmmCircle
@@ -50,7 +59,8 @@ Source = Annotated[
     | CmmPlane
     | CmmLine
     | CmmHoles
-    | FileSource,
+    | FileSource
+    | StackupSource,
     Field(discriminator="type"),
 ]
 
@@ -61,6 +71,12 @@ class Feature(Section):
     options: dict[str, Any] = Field(default={}, description="The kind's options")
     limits: dict[str, StrictFloat | StrictStr] = Field(
         default={}, description="By the name of a value, as a drawing writes them"
+    )
+    uncertainty: dict[str, StrictFloat | StrictStr] = Field(
+        default={}, description="By the name of a value: its expanded uncertainty, with k = 2"
+    )
+    noise: Noise | None = Field(
+        default=None, description="Adds the share of probe noise to each uncertainty"
     )
     frame: Name | None = Field(default=None, description="One of the plan's `frames`")
     datum: Name | None = Field(
@@ -83,6 +99,8 @@ class Feature(Section):
     @cached_property
     def values(self) -> dict[str, Value]:
         """What this feature can report."""
+        if isinstance(self.source, StackupSource):
+            return self.source.values()
         values = dict(get_kind(self.kind).values)
         if isinstance(self.source, TableSource):
             values["closure"] = _CLOSURE
@@ -90,20 +108,28 @@ class Feature(Section):
             values |= {f"diameter_{hole.hole}": _HOLE_DIAMETER for hole in self.source.holes}
         return values
 
-    def names_limited_by(self, key: str) -> list[str]:
-        """In a hole pattern, `diameter` stands for each hole that has no limit of its own."""
-        if key == "diameter" and isinstance(self.source, CmmHoles):
-            names = (f"diameter_{hole.hole}" for hole in self.source.holes)
-            return [name for name in names if name not in self.limits]
-        return [key]
+    def spelt_out(self, table: Mapping[str, T]) -> dict[str, T]:
+        """In a hole pattern, `diameter` stands for each hole that has no entry of its own."""
+        if "diameter" not in table or not isinstance(self.source, CmmHoles):
+            return dict(table)
+        each = {f"diameter_{hole.hole}": table["diameter"] for hole in self.source.holes}
+        return each | {name: entry for name, entry in table.items() if name != "diameter"}
 
     @cached_property
     def parsed_limits(self) -> dict[str, Limit]:
-        return {
-            name: parse_limit(name, spec, self.values)
-            for key, spec in self.limits.items()
-            for name in self.names_limited_by(key)
-        }
+        if isinstance(self.source, StackupSource):
+            return {name: Limit(*ends) for name, ends in self.source.judged().items()}
+        specs = self.spelt_out(self.limits)
+        return {name: parse_limit(name, spec, self.values) for name, spec in specs.items()}
+
+    @cached_property
+    def stated_uncertainties(self) -> dict[str, float]:
+        specs = self.spelt_out(self.uncertainty)
+        return {n: parse_uncertainty(n, spec, self.values[n]) for n, spec in specs.items()}
+
+    @property
+    def master(self) -> Master | None:
+        return self.source.master if isinstance(self.source, TableSource) else None
 
     @property
     def tightest_tolerance(self) -> float:
@@ -121,18 +147,23 @@ class Plan(Section):
     description: str = Field(default="", description="For people")
     timeout: Positive = Field(default=900, description="Seconds in which a part must be measured")
     cmm: CmmSetup | None = Field(default=None, description="Needed for features on a CMM")
+    temperature: Temperature | None = Field(default=None, description="Corrects lengths to 20 °C")
+    decision: Decision = Field(default=Decision(), description="The decision rule")
+    statistics: Statistics = Field(default=Statistics(), description="The watch for drift")
     frames: dict[Name, Frame] = Field(default={}, description="Set by features, for later ones")
     features: dict[Name, Feature] = Field(default={}, description="Measured in this order")
 
     def needed_by(self, feature: Feature) -> list[str]:
         """The earlier features whose results this one cannot do without."""
+        if isinstance(feature.source, StackupSource):
+            return list({key.partition(".")[0] for key in feature.source.measured_keys()})
         framing = self.frames[feature.frame].features if feature.frame else []
         return [*framing, *([feature.datum] if feature.datum else [])]
 
     @cached_property
     def definition(self) -> str:
         """The plan as it is stored. Defaults are written out, since a release may change them."""
-        return self.model_dump_json(exclude_none=True)
+        return self.model_dump_json(exclude_none=True, exclude={"statistics"})
 
     @cached_property
     def hash(self) -> str:

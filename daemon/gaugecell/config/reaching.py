@@ -7,8 +7,8 @@ from typing import Any
 from pydantic import ConfigDict, ValidationError
 
 from gaugecell.config.mistakes import describe_mistakes
+from gaugecell.config.mqtt import MqttSettings
 from gaugecell.config.section import FilePath, Name, Section
-from gaugecell.config.services import MqttSettings
 from gaugecell.errors import InputError
 from gaugecell.files.toml import read_toml
 

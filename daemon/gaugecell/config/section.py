@@ -1,5 +1,6 @@
 """What the configuration's models are built from."""
 
+import ipaddress
 import math
 from pathlib import Path
 from typing import Annotated
@@ -26,6 +27,18 @@ def _unit_length(vector: tuple[float, float, float]) -> tuple[float, float, floa
     return x, y, z
 
 
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+LOOPBACK = "127.0.0.1"
+
+Host = Annotated[
+    str, Field(pattern=r"^([\w-]{1,63}(\.[\w-]{1,63})*\.?|[0-9A-Fa-f:.]*:[0-9A-Fa-f:.]+|::)$")
+]
 Name = Annotated[str, Field(pattern=NAME_PATTERN)]
 Positive = Annotated[float, Field(gt=0)]
 Port = Annotated[int, Field(ge=1, le=65535)]

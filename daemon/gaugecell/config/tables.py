@@ -5,6 +5,7 @@ from typing import Literal
 
 from pydantic import Field
 
+from gaugecell.config.quality import Master
 from gaugecell.config.section import Name, Positive, Section
 
 Side = Literal["bore", "shaft"]
@@ -69,6 +70,7 @@ class TableSource(Section):
     max_turns: int = Field(
         default=6, ge=1, le=20, description="Further turns fill the gaps that late samples leave"
     )
+    master: Master | None = Field(default=None, description="Makes the gauge know sizes")
 
     def fewest_samples(self, upr: float | None) -> int:
         if upr is None:

@@ -8,6 +8,7 @@ from gaugecell.config.plans import Feature, Plan
 from gaugecell.config.tables import Table, TableSource
 from gaugecell.errors import suggest
 from gaugecell_drivers import Cmm, Device, DeviceSettings, Encoder, Gauge, Stage, get_driver
+from gaugecell_drivers.thermometer import Thermometer
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,8 @@ class Wiring:
     def plan_mistakes(self, plan: Plan) -> Iterator[Mistake]:
         if plan.cmm is not None:
             yield from self._role(("cmm", "device"), plan.cmm.device, Cmm)
+        if plan.temperature is not None and plan.temperature.device is not None:
+            yield from self._role(("temperature", "device"), plan.temperature.device, Thermometer)
 
     def feature_mistakes(self, feature: Feature) -> Iterator[Mistake]:
         if not isinstance(source := feature.source, TableSource):

@@ -1,13 +1,17 @@
 """The one place where a `pass` is given."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from gaugecell.judging.limits import Limit
 from gaugecell.records.result import Cause, Characteristic
 from gaugecell.records.verdict import Verdict
 from gaugecell_evaluators import Evaluation
+from gaugecell_evaluators.evaluation import Doubt
+
+# Four touches say nothing of a hole's roundness, but they do give its size.
+_ONLY_FLATTER_FORM = ("few-points", "gap", "coarse-sampling")
 
 
 class Judgement(NamedTuple):
@@ -19,9 +23,9 @@ class Judgement(NamedTuple):
 def judge(evaluation: Evaluation, limits: Mapping[str, Limit]) -> Judgement:
     """Pass only what is present, finite, within its limits, and measured well enough to say so."""
     carries_limits = evaluation.verdict is not None
-    if evaluation.doubts and (carries_limits or any(limit.on_form for limit in limits.values())):
-        doubt = evaluation.doubts[0]
-        return unmeasured(limits, Verdict.ERROR, Cause(code=doubt.code, message=doubt.message))
+    on_form = carries_limits or any(limit.on_form for limit in limits.values())
+    if (limits or carries_limits) and (doubt := binding_doubt(evaluation.doubts, on_form)):
+        return unmeasured(limits, Verdict.ERROR, doubt)
 
     characteristics = [
         judge_value(name, evaluation.values.get(name), limit) for name, limit in limits.items()
@@ -36,15 +40,32 @@ def judge(evaluation: Evaluation, limits: Mapping[str, Limit]) -> Judgement:
     return Judgement(Verdict.overall(verdicts), characteristics, error)
 
 
+def binding_doubt(doubts: Iterable[Doubt], on_form: bool) -> Cause | None:
+    binding = (doubt for doubt in doubts if on_form or doubt.code not in _ONLY_FLATTER_FORM)
+    return next((Cause(code=doubt.code, message=doubt.message) for doubt in binding), None)
+
+
 def judge_value(name: str, value: float | None, limit: Limit) -> Characteristic:
     if value is None or not math.isfinite(value):
         value, verdict = None, Verdict.ERROR
     else:
-        above = limit.lower is None or value >= limit.lower
-        below = limit.upper is None or value <= limit.upper
-        verdict = Verdict.PASS if above and below else Verdict.FAIL
+        # How far inside its nearer limit it lies.
+        margin = min(
+            math.inf if limit.lower is None else value - limit.lower,
+            math.inf if limit.upper is None else limit.upper - value,
+        )
+        if margin >= limit.guard_band:
+            verdict = Verdict.PASS
+        else:
+            verdict = Verdict.FAIL if margin < -limit.guard_band else Verdict.INDETERMINATE
     return Characteristic(
-        name=name, value=value, lower=limit.lower, upper=limit.upper, verdict=verdict
+        name=name,
+        value=value,
+        lower=limit.lower,
+        upper=limit.upper,
+        verdict=verdict,
+        uncertainty=limit.uncertainty,
+        guard_band=limit.guard_band,
     )
 
 

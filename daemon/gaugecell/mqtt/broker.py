@@ -11,7 +11,7 @@ from collections.abc import AsyncIterator
 from concurrent.futures import Future
 from contextlib import asynccontextmanager, suppress
 
-from gaugecell.config.services import MqttSettings
+from gaugecell.config.mqtt import MqttSettings
 from gaugecell.errors import InputError
 
 _SHUTDOWN_SECONDS = 2

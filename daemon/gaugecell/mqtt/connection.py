@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import aiomqtt
 
-from gaugecell.config.services import MqttSettings
+from gaugecell.config.mqtt import MqttSettings
+from gaugecell.errors import InputError
 
 BrokerError = aiomqtt.MqttError
 _QUEUED_MESSAGES = 10_000
@@ -84,6 +85,12 @@ async def connect(
     settings: MqttSettings, client_id: str, will: Message | None = None
 ) -> AsyncIterator[Connection]:
     """Connect with a clean session. Leaving by an error drops the line, so the will is sent."""
+    try:
+        # Read afresh, so that a renewed certificate or password needs no restart.
+        password = settings.password.reveal() if settings.password else None
+        tls = await asyncio.to_thread(settings.tls.context) if settings.tls else None
+    except (InputError, OSError) as error:
+        raise BrokerError(str(error)) from None
     # A new client each time: an old one would deliver, late, publishes that had failed.
     client = _Client(
         settings.address,
@@ -92,6 +99,9 @@ async def connect(
         clean_session=True,
         keepalive=settings.keepalive,
         timeout=settings.keepalive,
+        username=settings.username,
+        password=password,
+        tls_context=tls,
         will=will and aiomqtt.Will(*will),
         max_queued_incoming_messages=_QUEUED_MESSAGES,
         socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],

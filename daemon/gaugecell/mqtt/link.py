@@ -11,7 +11,7 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 
 from gaugecell.concurrency import alongside
-from gaugecell.config.services import MqttSettings
+from gaugecell.config.mqtt import MqttSettings
 from gaugecell.mqtt.connection import BrokerError, Connection, Message, connect
 from gaugecell.mqtt.topics import PLAN_BRANCHES, Topics
 from gaugecell.store.store import Store

@@ -10,7 +10,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from gaugecell.concurrency import alongside
-from gaugecell.config.services import MqttSettings
+from gaugecell.config.mqtt import MqttSettings
 from gaugecell.errors import InputError
 from gaugecell.mqtt.connection import BrokerError, Connection, Message, connect
 from gaugecell.mqtt.topics import Topics

@@ -1,5 +1,6 @@
 """The result: one self-contained record for each run of a plan."""
 
+from datetime import date
 from typing import Any, Literal
 
 from pydantic import Field
@@ -23,6 +24,13 @@ class Characteristic(Record):
     lower: float | None
     upper: float | None
     verdict: Verdict
+    uncertainty: float | None = Field(default=None, description="Expanded, with k = 2")
+    guard_band: float = Field(default=0.0, description="On either side of each limit")
+
+
+class Calibrated(Record):
+    due: date
+    certificate: str
 
 
 class FeatureResult(Record):
@@ -33,11 +41,14 @@ class FeatureResult(Record):
     context: dict[str, Any] = Field(
         default={}, description="Options that the measurement supplied, such as the tip radius"
     )
-    unit: Literal["mm"] = "mm"
+    unit: str = Field(default="mm", description="Of lengths; only a stack-up can have another")
     points: int = Field(default=0, description="How many points are in use")
     verdict: Verdict
     error: Cause | None = None
     values: dict[str, float] = {}
+    uncorrected: dict[str, float] = Field(
+        default={}, description="Sizes as measured, where `values` has them corrected to 20 °C"
+    )
     characteristics: list[Characteristic] = []
     contacts: list[dict[str, Any]] = []
     details: dict[str, Any] = Field(default={}, description="Proof, harmonics, rework and so on")
@@ -58,6 +69,8 @@ class Run(Record):
     command_id: str | None
     version: str
     simulated: bool
+    decision_rule: str = Field(default="simple", description="Or `guard-band` or `probability`")
+    calibrations: dict[str, Calibrated] = Field(default={}, description="Of the devices used")
     started: Time
 
 

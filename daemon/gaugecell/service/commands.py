@@ -16,7 +16,8 @@ from gaugecell.mqtt.connection import Message
 from gaugecell.mqtt.link import Link
 from gaugecell.records.messages import Command, Reply
 from gaugecell.records.result import Cause
-from gaugecell.station.station import Order, RefusalError, Station
+from gaugecell.station.orders import Order, RefusalError
+from gaugecell.station.station import Station
 from gaugecell.store.store import Store
 from gaugecell.store.thread import StoreError, StoreThread
 

@@ -15,6 +15,7 @@ from gaugecell.errors import InputError
 from gaugecell.mqtt.broker import embedded_broker
 from gaugecell.mqtt.link import Link
 from gaugecell.service.commands import CommandDesk
+from gaugecell.service.drift import DriftWatch
 from gaugecell.service.health import HealthReporter
 from gaugecell.service.publisher import Publisher
 from gaugecell.station.alarms import Alarms
@@ -57,20 +58,28 @@ async def running_daemon(load: Callable[[], Config]) -> AsyncIterator[Daemon]:
         desk = CommandDesk(station, store, link, daemon.reload)
         publisher = Publisher(station, store, link)
         health = HealthReporter(station, store, alarms, link)
-        station.observers += [publisher, health]
+        drift = DriftWatch(station, store, alarms, link)
+        station.observers += [publisher, health, drift]
         alarms.listeners += [health.refresh, link.outbox_changed]
         if config.dashboard is not None:
             from gaugecell.web.server import serve_web
 
-            await stack.enter_async_context(serve_web(config.dashboard, lambda: health.health))
+            await stack.enter_async_context(serve_web(config, lambda: health.health))
 
         # Before the first connect, so that the broker's old topics are never left standing.
-        await publisher.plans_changed()
+        for observer in station.observers:
+            await observer.plans_changed()
         publisher.state_changed()
         linking = asyncio.create_task(link.run(desk.receive))
         working = asyncio.create_task(station.run())
         try:
-            jobs = (desk.run(), publisher.stream_live(), health.run(), alarms.keep_saving())
+            jobs = (
+                desk.run(),
+                publisher.stream_live(),
+                health.run(),
+                drift.run(),
+                alarms.keep_saving(),
+            )
             async with alongside(*jobs, _watch(linking), _watch(working)):
                 yield daemon
         finally:

@@ -13,7 +13,8 @@ from gaugecell.records.base import now
 from gaugecell.records.messages import DeviceHealth, Health
 from gaugecell.records.result import Cause, Result
 from gaugecell.station.alarms import Alarms
-from gaugecell.station.station import Observer, Station
+from gaugecell.station.orders import Observer
+from gaugecell.station.station import Station
 from gaugecell.store.store import Store
 from gaugecell.store.thread import StoreError, StoreThread
 

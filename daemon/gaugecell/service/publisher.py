@@ -11,8 +11,9 @@ from gaugecell.mqtt.topics import PLAN_BRANCHES
 from gaugecell.records.base import now
 from gaugecell.records.messages import Live
 from gaugecell.records.result import Result, Run
+from gaugecell.station.orders import Observer
 from gaugecell.station.run import PlanRun
-from gaugecell.station.station import Observer, Station
+from gaugecell.station.station import Station
 from gaugecell.store.archive import Selection
 from gaugecell.store.store import Store
 from gaugecell.store.thread import StoreThread

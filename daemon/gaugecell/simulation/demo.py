@@ -11,13 +11,14 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from gaugecell.config.cell import Config
+from gaugecell.config.dashboard import DashboardSettings
 from gaugecell.config.loading import load_config
-from gaugecell.config.services import LOOPBACK, DashboardSettings
+from gaugecell.config.section import LOOPBACK
 from gaugecell.config.shipped import shipped_config
 from gaugecell.records.result import Result
 from gaugecell.service.daemon import Daemon, running_daemon
 from gaugecell.simulation.bench import Bench, running_bench
-from gaugecell.station.station import Observer, Order, RefusalError
+from gaugecell.station.orders import Observer, Order, RefusalError
 from gaugecell.store.store import Store
 from gaugecell_drivers import DeviceSettings
 

@@ -5,6 +5,8 @@ from typing import Any
 from gaugecell.config.plans import Feature, Plan
 from gaugecell.config.simulation import Lobe, Part, Surface
 from gaugecell.files.measurement import read_measurement
+from gaugecell.judging import parse_limit
+from gaugecell_evaluators import Value
 from gaugecell_simulators import Lobe as SimulatedLobe
 
 _USUAL_TOLERANCE = 0.02
@@ -38,9 +40,10 @@ def recording_of(surface: Surface) -> Any:
 
 
 def _oversize_at_mid_tolerance(feature: Feature) -> float:
-    names = feature.names_limited_by("diameter")
-    limit = feature.parsed_limits.get(names[0]) if names else None
     nominal: float | None = getattr(feature.source, "diameter", None)
-    if nominal is None or limit is None or limit.lower is None or limit.upper is None:
+    if nominal is None or "diameter" not in feature.limits:
+        return 0.0
+    limit = parse_limit("diameter", feature.limits["diameter"], {"diameter": Value("")})
+    if limit.lower is None or limit.upper is None:
         return 0.0
     return (limit.lower + limit.upper) / 2 - nominal

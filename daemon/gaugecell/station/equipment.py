@@ -21,7 +21,7 @@ class Equipment:
     def __init__(self, alarms: Alarms) -> None:
         self.devices: dict[str, Device] = {}
         self.settings: dict[str, DeviceSettings] = {}
-        #: Called with a device's name: with the cause of a latching fault, or None on a connect.
+        #: Called with a device's name, and the cause of a loss or a fault, or None on a connect.
         self.on_event: Callable[[str, DeviceError | None], None] = lambda name, error: None
         self._alarms = alarms
         self._tasks: dict[str, asyncio.Task[None]] = {}
@@ -60,7 +60,7 @@ class Equipment:
         await self._until(lambda: all(device.connected for device in needed))
         for device in needed:
             if not device.connected:
-                why = device.problem or "it has not answered yet"
+                why = device.problem.reason if device.problem else "it has not answered yet"
                 raise DeviceError("device-offline", f"{device.name} is not connected: {why}")
 
     async def _until(self, condition: Callable[[], bool]) -> None:
@@ -86,5 +86,4 @@ class Equipment:
             self._alarms.clear(f"device/{device.name}")
         elif not device.connected:
             self._alarms.raise_(f"device/{device.name}", error.code, str(error))
-        if error is None or error.latches:
-            self.on_event(device.name, error)
+        self.on_event(device.name, error)

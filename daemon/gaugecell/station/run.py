@@ -3,10 +3,12 @@
 import asyncio
 import logging
 from collections.abc import Callable
+from functools import partial
 
 from gaugecell.acquisition.take import MeasurementError
-from gaugecell.assessment.feature import Assessment, assess, unassessed
-from gaugecell.config.plans import Plan
+from gaugecell.assessment.feature import assess
+from gaugecell.assessment.outcome import Assessment, unassessed
+from gaugecell.assessment.stackup import assess_stackup
 from gaugecell.records.messages import profile_message
 from gaugecell.records.result import Cause, Run
 from gaugecell.records.verdict import Verdict
@@ -25,14 +27,13 @@ class PlanRun:
     def __init__(
         self,
         run: Run,
-        plan: Plan,
         sources: Sources,
         *,
         on_change: Callable[[], None],
         on_fault: Callable[[str, DeviceError], None],
     ) -> None:
         self.run = run
-        self.plan = plan
+        self.plan = sources.plan
         #: The feature being taken, or None before the first and after the last.
         self.feature: str | None = None
         self.measuring = True
@@ -93,7 +94,11 @@ class PlanRun:
                     other: await asyncio.shield(self._assessments[other])
                     for other in self.plan.needed_by(feature)
                 }
-                take = await self.sources.take(name, earlier)
+                if feature.kind == "stackup":
+                    assessing = partial(assess_stackup, name, self.plan, earlier)
+                else:
+                    take = await self.sources.take(name, earlier)
+                    assessing = partial(assess, name, self.plan, take)
             except MeasurementError as error:
                 if self.sources.probe_is_astray:
                     raise
@@ -103,7 +108,7 @@ class PlanRun:
             else:
                 # The next feature is taken meanwhile.
                 self._assessments[name] = asyncio.get_running_loop().run_in_executor(
-                    None, assess, name, feature, take
+                    None, assessing
                 )
         self.feature = None
         await self.sources.park()

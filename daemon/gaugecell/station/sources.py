@@ -3,36 +3,52 @@
 import asyncio
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 from gaugecell.acquisition.buffer import PointBuffer
 from gaugecell.acquisition.cmm import probing
+from gaugecell.acquisition.cmm.steps import Placement
 from gaugecell.acquisition.file import claim_points, read_feature
 from gaugecell.acquisition.table import recorder
 from gaugecell.acquisition.table.trace import Rig, move_lift, trace_feature
 from gaugecell.acquisition.take import Take
 from gaugecell.assessment.datums import Datums
-from gaugecell.assessment.feature import Assessment
+from gaugecell.assessment.evaluating import growth_in
+from gaugecell.assessment.outcome import Assessment
 from gaugecell.config.cell import Config
-from gaugecell.config.plans import Feature, FileSource
+from gaugecell.config.plans import Feature, FileSource, Plan
 from gaugecell.config.probing import CmmSource
+from gaugecell.config.quality import PLAUSIBLE_CELSIUS
 from gaugecell.config.tables import TableSource
 from gaugecell.records.result import Run
+from gaugecell.station.calibrations import require_calibration
 from gaugecell.station.equipment import Equipment
+from gaugecell.station.masters import Masters
 from gaugecell.store.thread import StoreThread
-from gaugecell_drivers import Cmm, Encoder, Gauge, Machine, Stage
+from gaugecell_drivers import Cmm, DeviceError, Encoder, Gauge, Machine, Stage
+from gaugecell_drivers.thermometer import Thermometer
 
 
 class Sources:
-    def __init__(self, run: Run, config: Config, equipment: Equipment, store: StoreThread) -> None:
+    def __init__(
+        self,
+        run: Run,
+        plan: Plan,
+        config: Config,
+        equipment: Equipment,
+        masters: Masters,
+        store: StoreThread,
+    ) -> None:
         self.buffer = PointBuffer("x")
         #: The machines that may be moving. Whatever ends a run early must stop them.
         self.engaged: list[Machine] = []
         self._config = config
         self._run = run
-        self._plan = config.plans[run.plan]
+        self.plan = plan
+        self._masters = masters
         self._store = store
         self._equipment = equipment
-        self._datums = Datums(self._plan)
+        self._datums = Datums(self.plan)
         self._cmm: Cmm | None = None
         self._lifted: dict[str, Rig] = {}
 
@@ -45,32 +61,53 @@ class Sources:
         self.buffer = PointBuffer("x")
 
     async def connect(self) -> None:
-        await self._equipment.require(self._config.devices_of(self._plan))
+        await self._equipment.require(self._config.devices_of(self.plan))
 
     async def take(self, name: str, earlier: Mapping[str, Assessment]) -> Take:
-        feature = self._plan.features[name]
-        placement, datum_context = self._datums.for_feature(name, earlier)
-        match source := feature.source:
-            case TableSource():
-                take = await self._trace(feature, source)
-            case CmmSource():
-                assert self._plan.cmm is not None
-                self.buffer = PointBuffer(*probing.COLUMNS)
-                cmm = await self._engage_cmm()
-                take = await probing.probe_feature(
-                    cmm, self._plan.cmm, source, placement, self.buffer
-                )
-            case FileSource():
-                take = await asyncio.to_thread(read_feature, feature.kind, source)
-                if not source.reuse:
-                    key = f"file/{self._run.plan}/{name}"
-                    await self._store.call(claim_points, key, take, self._run.serial)
+        feature = self.plan.features[name]
+        warnings = require_calibration(self._config, self._config.devices_for(feature, self.plan))
+        context = await self._temperature()
+        placement, datums = self._datums.for_feature(name, earlier, growth_in(context))
+        take = await self._from_source(name, feature, placement)
         self.engaged = []
-        return replace(take, context=take.context | datum_context)
+        take = replace(
+            take, context=take.context | context | datums, warnings=warnings + take.warnings
+        )
+        if feature.master is None:
+            return take
+        return self._masters.apply(self._config, self._run.plan, name, take)
+
+    async def _from_source(self, name: str, feature: Feature, placement: Placement) -> Take:
+        source = feature.source
+        if isinstance(source, TableSource):
+            return await self._trace(feature, source)
+        if isinstance(source, FileSource):
+            take = await asyncio.to_thread(read_feature, feature.kind, source)
+            if not source.reuse:
+                key = f"file/{self._run.plan}/{name}"
+                await self._store.call(claim_points, key, take, self._run.serial)
+            return take
+        assert isinstance(source, CmmSource)
+        assert self.plan.cmm is not None
+        self.buffer = PointBuffer(*probing.COLUMNS)
+        cmm = await self._engage_cmm()
+        return await probing.probe_feature(cmm, self.plan.cmm, source, placement, self.buffer)
+
+    async def _temperature(self) -> dict[str, Any]:
+        if (temperature := self.plan.temperature) is None:
+            return {}
+        celsius = temperature.celsius
+        if temperature.device is not None:
+            celsius = await self._equipment.get(temperature.device, Thermometer).read()
+            if not PLAUSIBLE_CELSIUS[0] <= celsius <= PLAUSIBLE_CELSIUS[1]:
+                raise DeviceError(
+                    "sensor-error", f"{celsius:g} °C is implausible", temperature.device
+                )
+        return {"temperature": {"celsius": celsius, "expansion": temperature.expansion}}
 
     async def park(self) -> None:
-        if self._cmm is not None and self._plan.cmm is not None:
-            await probing.travel(await self._engage_cmm(), self._plan.cmm, self._plan.cmm.park)
+        if self._cmm is not None and self.plan.cmm is not None:
+            await probing.travel(await self._engage_cmm(), self.plan.cmm, self.plan.cmm.park)
         for rig in self._lifted.values():
             if rig.lift is not None and rig.table.lift_park is not None:
                 self.engaged = [rig.lift]
@@ -90,7 +127,7 @@ class Sources:
         return await trace_feature(rig, feature, source, self.buffer)
 
     async def _engage_cmm(self) -> Cmm:
-        setup = self._plan.cmm
+        setup = self.plan.cmm
         assert setup is not None
         cmm = self._equipment.get(setup.device, Cmm)
         self.engaged = [cmm]

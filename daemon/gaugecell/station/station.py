@@ -3,20 +3,22 @@
 import asyncio
 import logging
 import secrets
-import uuid
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from contextlib import suppress
 
-from gaugecell import __version__
+from gaugecell.assessment.mastering import mastering_plan
 from gaugecell.config.cell import Config
 from gaugecell.errors import suggest
 from gaugecell.records.base import now
 from gaugecell.records.messages import Activity, Reply, State
-from gaugecell.records.result import Cause, Purpose, Result, Run
+from gaugecell.records.result import Cause, Run
 from gaugecell.records.verdict import Verdict
 from gaugecell.station.alarms import Alarms
+from gaugecell.station.calibrations import review_calibrations
 from gaugecell.station.equipment import Equipment
 from gaugecell.station.faults import FaultLatch
+from gaugecell.station.masters import Masters
+from gaugecell.station.orders import Observer, Order, RefusalError
 from gaugecell.station.recovery import cut_off
 from gaugecell.station.run import PlanRun
 from gaugecell.station.simulated import simulators_run_for
@@ -27,34 +29,7 @@ from gaugecell_drivers import DeviceError
 
 log = logging.getLogger(__name__)
 
-
-class RefusalError(Exception):
-    def __init__(self, code: str, message: str) -> None:
-        super().__init__(message)
-        self.code = code
-
-
-@dataclass(frozen=True)
-class Order:
-    """A request to measure one part."""
-
-    plan: str
-    serial: str
-    purpose: Purpose = "production"
-    tags: Mapping[str, str] = field(default_factory=dict)
-    command_id: str | None = None
-
-
-class Observer:
-    """Follows the station."""
-
-    async def plans_changed(self) -> None: ...
-
-    def state_changed(self) -> None: ...
-
-    def part_started(self, run: Run) -> None: ...
-
-    def part_finished(self, result: Result, profiles: Mapping[str, str]) -> None: ...
+_REVIEW_SECONDS = 30
 
 
 class Station:
@@ -67,6 +42,7 @@ class Station:
         self._store = store
         self._alarms = alarms
         self._faults = FaultLatch(alarms, self.equipment)
+        self._masters = Masters(alarms)
         self._starting = True
         self._closing = False
         self._next_config: Config | None = None
@@ -109,12 +85,13 @@ class Station:
     async def run(self) -> None:
         """Work until `close`. Cancelling this would lose the part in hand."""
         try:
+            await self._masters.load(self._store)
             await self._adopt(self.config)
             await self._recover()
             while True:
                 if self.current is not None and self._accepted:
                     outcome = await self.current.perform()
-                    await self._commit(outcome)
+                    await self._commit(self._masters.conclude(self.config, outcome))
                 elif self._closing and self.current is None:
                     return
                 elif self._next_config is not None and self.current is None:
@@ -123,7 +100,11 @@ class Station:
                 else:
                     self._starting = False
                     self._changed()
-                    await self._wake.wait()
+                    self._masters.review(self.config)
+                    review_calibrations(self.config, self._alarms)
+                    with suppress(TimeoutError):
+                        async with asyncio.timeout(_REVIEW_SECONDS):
+                            await self._wake.wait()
                     self._wake.clear()
         finally:
             await self._faults.settle()
@@ -137,26 +118,16 @@ class Station:
     async def start(self, order: Order) -> Reply:
         self._check_can_start(order)
         plan = self.config.plans[order.plan]
-        run = Run(
-            id=str(uuid.uuid4()),
-            cell=self.config.cell,
-            plan=order.plan,
-            plan_hash=plan.hash,
-            serial=order.serial,
-            purpose=order.purpose,
-            tags=dict(order.tags),
-            command_id=order.command_id,
-            version=__version__,
-            simulated=self.simulated,
-            started=now(),
-        )
+        plan = mastering_plan(plan) if order.purpose == "master" else plan
+        run = order.as_run(self.config, plan, self.simulated)
         message = f"measuring {order.plan}"
         reply = Reply(
             id=order.command_id, accepted=True, code="ok", message=message, result_id=run.id
         )
         # Taken before the first wait, so that no second start gets in.
-        sources = Sources(run, self.config, self.equipment, self._store)
-        self.current = PlanRun(run, plan, sources, on_change=self._changed, on_fault=self._fault)
+        self._masters.part_started()
+        sources = Sources(run, plan, self.config, self.equipment, self._masters, self._store)
+        self.current = PlanRun(run, sources, on_change=self._changed, on_fault=self._fault)
         self._accepted = False
         # Shielded: once the start may be in the journal, it must lead to a result.
         await asyncio.shield(self._journal(run, plan.definition, reply))
@@ -239,6 +210,7 @@ class Station:
                     return
                 await asyncio.sleep(1)
         self._alarms.clear("store")
+        self._masters.committed(self.config)
         log.info("%s %r: %s", result.plan, result.serial, result.verdict)
         self.current = None
         self._starting = self._starting or self._next_config is not None
@@ -247,8 +219,10 @@ class Station:
     def _device_event(self, name: str, error: DeviceError | None) -> None:
         if error is None:
             self._faults.reconnected(name)
-        else:
+        elif error.latches:
             self._fault(name, error)
+        else:
+            self._masters.gauge_lost(name)
 
     def _fault(self, device: str, error: DeviceError) -> None:
         self._faults.latch(device, error)

@@ -21,6 +21,7 @@ from gaugecell.store.database import FILE_NAME, open_for_reading
 @dataclass(frozen=True, kw_only=True)
 class Selection:
     plan: str | None = None
+    plan_hash: str | None = None
     serial: str | None = None
     verdict: str | None = None
     purpose: str | None = None
@@ -31,6 +32,7 @@ class Selection:
         tests = {
             # The + keeps SQLite on the index of serials, which is the selective one.
             "+plan = ?" if self.serial else "plan = ?": self.plan,
+            "plan_hash = ?": self.plan_hash,
             "serial = ?": self.serial,
             "verdict = ?": self.verdict,
             "purpose = ?": self.purpose,
@@ -89,6 +91,9 @@ class Archive:
         """Each feature's `profile` message."""
         query = "SELECT name, profile FROM features WHERE sequence = ? AND profile IS NOT NULL"
         return dict(self._db.execute(query, [sequence]))
+
+    def plan_names(self) -> list[str]:
+        return [name for (name,) in self._db.execute("SELECT DISTINCT plan FROM results")]
 
     def counts(self) -> dict[str, int]:
         return dict(self._db.execute("SELECT verdict, count FROM counts"))

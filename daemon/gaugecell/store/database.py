@@ -20,6 +20,7 @@ MIGRATIONS = [
         sequence INTEGER PRIMARY KEY AUTOINCREMENT,
         id TEXT NOT NULL UNIQUE,
         plan TEXT NOT NULL,
+        plan_hash TEXT NOT NULL,
         serial TEXT NOT NULL,
         attempt INTEGER NOT NULL,
         purpose TEXT NOT NULL,
@@ -29,6 +30,7 @@ MIGRATIONS = [
     );
     CREATE INDEX results_by_serial ON results (serial, plan);
     CREATE INDEX results_by_plan ON results (plan);
+    CREATE INDEX results_by_plan_hash ON results (plan, plan_hash);
     CREATE TABLE features (
         sequence INTEGER NOT NULL REFERENCES results ON DELETE CASCADE,
         name TEXT NOT NULL,

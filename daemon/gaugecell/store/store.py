@@ -156,10 +156,10 @@ class Store(Archive):
 
     def _insert(self, result: Result, outcome: Outcome) -> None:
         self._db.execute(
-            "INSERT INTO results VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
+            "INSERT INTO results VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
             [
-                *(result.sequence, result.id, result.plan, result.serial, result.attempt),
-                *(result.purpose, result.verdict, format_time(result.finished)),
+                *(result.sequence, result.id, result.plan, result.plan_hash, result.serial),
+                *(result.attempt, result.purpose, result.verdict, format_time(result.finished)),
                 result.model_dump_json(),
             ],
         )

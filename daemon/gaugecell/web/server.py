@@ -5,15 +5,17 @@ from contextlib import asynccontextmanager
 
 from aiohttp import web
 
-from gaugecell.config.services import LOOPBACK, DashboardSettings
+from gaugecell.config.cell import Config
+from gaugecell.config.dashboard import DashboardSettings
+from gaugecell.config.section import LOOPBACK
 from gaugecell.errors import InputError
 from gaugecell.records.messages import Health
 
 
 @asynccontextmanager
-async def serve_web(
-    settings: DashboardSettings, health: Callable[[], Health]
-) -> AsyncIterator[None]:
+async def serve_web(config: Config, health: Callable[[], Health]) -> AsyncIterator[None]:
+    settings = config.dashboard or DashboardSettings()
+
     async def show_health(request: web.Request) -> web.Response:
         return web.json_response(text=health().model_dump_json())
 

@@ -29,7 +29,8 @@ class Found(NamedTuple):
     direction: Point
 
 
-def locate(frame: Frame, found: Mapping[str, Found]) -> Placement:
+def locate(frame: Frame, found: Mapping[str, Found], growth: float = 1.0) -> Placement:
+    """`growth` is the part's size, as warm as it is, over its nominal size."""
     rotation, up = np.eye(3), np.array([0.0, 0.0, 1.0])
     if frame.level is not None:
         level = found[frame.level]
@@ -50,7 +51,7 @@ def locate(frame: Frame, found: Mapping[str, Found]) -> Placement:
     shift, free = np.zeros(3), np.eye(3)
     for datum in (found[name] for name in frame.features):
         fixes = _fixed_directions(datum, rotation)
-        offset = datum.point - rotation @ _nominal_point(datum.source) - shift
+        offset = datum.point - growth * rotation @ _nominal_point(datum.source) - shift
         left, weights, right = np.linalg.svd(fixes @ free, full_matrices=False)
         # A direction that an earlier datum has all but fixed stays with that datum.
         taken = weights > 0.2

@@ -1,0 +1,50 @@
+"""How often the watch for drift cries wolf, and how early it sees a tool wear. Seeded."""
+
+import numpy as np
+
+from gaugecell.config.quality import Statistics
+from gaugecell.process.chart import control_limits, signal
+
+RULES = Statistics()
+PROCESSES, PARTS, QUIET_PARTS = 300, 500, 5
+
+
+def alarms(values: np.ndarray, zero_bounded: bool) -> list[int]:
+    """The parts after the baseline at which an alarm is raised."""
+    limits = control_limits(values[: RULES.baseline], zero_bounded)
+    later, raised, last_signal = values[RULES.baseline :], [], -QUIET_PARTS - 1
+    for part in range(len(later)):
+        if signal(later[max(0, part - 50) : part + 1], limits, RULES):
+            raised += [part] * (part - last_signal > QUIET_PARTS)
+            last_signal = part
+    return raised
+
+
+def main() -> None:
+    random = np.random.default_rng(0)
+    count = RULES.baseline + PARTS
+    steady = {
+        "normal size": (lambda: random.normal(size=count), False),
+        "half-normal": (lambda: np.abs(random.normal(size=count)), True),
+        "Rayleigh": (lambda: random.rayleigh(size=count), True),
+        "zone of 30 points": (lambda: np.ptp(random.normal(size=(count, 30)), axis=1), True),
+    }
+    for name, (make, bounded) in steady.items():
+        false_alarms = sum(len(alarms(make(), bounded)) for _ in range(PROCESSES))
+        print(f"steady, {name}: a false alarm in {PROCESSES * PARTS / false_alarms:.0f} parts")
+    for rate in (0.02, 0.05, 0.2):
+        leads = []
+        for _ in range(PROCESSES):
+            wear = np.append(np.zeros(RULES.baseline), rate * np.arange(PARTS))
+            values = random.normal(size=count) + wear
+            first_reject = int(np.argmax(values[RULES.baseline :] > 5))
+            leads.append(first_reject - alarms(values, False)[0])
+        early = np.mean(np.array(leads) > 0)
+        print(
+            f"wear of {rate} σ a part, limit at 5 σ: the alarm comes first in {early:.1%}, "
+            f"by a median of {np.median(leads):.0f} parts"
+        )
+
+
+if __name__ == "__main__":
+    main()

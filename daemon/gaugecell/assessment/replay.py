@@ -1,0 +1,126 @@
+"""Evaluating a stored result's raw points again."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from gaugecell.acquisition.take import Take
+from gaugecell.assessment.evaluating import Prepared
+from gaugecell.assessment.feature import assess
+from gaugecell.assessment.outcome import Assessment
+from gaugecell.assessment.stackup import assess_stackup
+from gaugecell.config.plans import Plan
+from gaugecell.records.points import RawPoints
+from gaugecell.records.result import FeatureResult, Result
+from gaugecell.records.verdict import Verdict
+from gaugecell_evaluators import EvaluationError, PointState, check_proof
+
+#: A picometre, which leaves room for another computer's rounding and for nothing else.
+_SAME_WITHIN = 1e-9
+
+PointsOf = Callable[[str], RawPoints | None]
+
+
+@dataclass
+class Audit:
+    differences: list[str] = field(default_factory=list)
+    features: int = 0
+    proofs: int = 0
+
+
+def replay(result: Result, plan: Plan, points_of: PointsOf) -> dict[str, FeatureResult]:
+    """What `plan` says of the stored points. A feature that was never evaluated is left out."""
+    stored = {feature.name: feature for feature in result.features}
+    again: dict[str, Assessment] = {}
+    for name, feature in plan.features.items():
+        if feature.kind == "stackup":
+            if all(other in again for other in plan.needed_by(feature)):
+                again[name] = assess_stackup(name, plan, again)
+        elif name in stored and stored[name].method and (points := points_of(name)):
+            again[name] = assess(name, plan, _take(stored[name], points, plan))
+    return {name: assessment.result for name, assessment in again.items()}
+
+
+def verdict_with(result: Result, plan: Plan, again: dict[str, FeatureResult]) -> Verdict:
+    """The part's verdict. What went wrong with the run, or cannot be evaluated, still counts."""
+    stored = {feature.name: feature for feature in result.features}
+    verdicts = [feature.verdict for feature in again.values()]
+    for name in plan.features.keys() - again.keys():
+        aborted = name in stored and stored[name].verdict is Verdict.ABORTED
+        verdicts.append(Verdict.ABORTED if aborted else Verdict.ERROR)
+    if result.error and result.verdict is not Verdict.overall(f.verdict for f in result.features):
+        verdicts.append(result.verdict)
+    return Verdict.overall(verdicts)
+
+
+def audit(result: Result, plan: Plan, points_of: PointsOf) -> Audit:
+    """Check a result against its own points and its own plan."""
+    again = replay(result, plan, points_of)
+    found = Audit(features=len(again))
+    for stored in result.features:
+        if stored.name in again and stored.method:
+            changes = _differences(stored, again[stored.name])
+            found.differences += [f"{stored.name}: {change}" for change in changes]
+        elif stored.method:
+            found.differences.append(f"{stored.name}: its raw points are missing")
+        if "proof" in stored.details and (points := points_of(stored.name)):
+            found.proofs += 1
+            if flaw := _flaw_in_proof(stored, plan, points):
+                found.differences.append(f"{stored.name}: {flaw}")
+    evaluated = {f.name: again[f.name] for f in result.features if f.method and f.name in again}
+    if (verdict := verdict_with(result, plan, evaluated)) is not result.verdict:
+        found.differences.append(f"the verdict is stored as {result.verdict}, but is {verdict}")
+    return found
+
+
+def _take(stored: FeatureResult, points: RawPoints, plan: Plan) -> Take:
+    by_evaluator = np.isin(points.states, (PointState.MASKED, PointState.OUTLIER))
+    states = np.where(by_evaluator, PointState.USED, points.states).astype(np.uint8)
+    context = dict(stored.context)
+    if (measured := context.pop("temperature", None)) and plan.temperature:
+        celsius = measured["celsius"] if plan.temperature.device else plan.temperature.celsius
+        context["temperature"] = {"celsius": celsius, "expansion": plan.temperature.expansion}
+    elif plan.temperature and plan.temperature.celsius is not None:
+        context["temperature"] = plan.temperature.model_dump(exclude={"device"})
+    closure = {name: value for name, value in stored.values.items() if name == "closure"}
+    return Take(replace(points, states=states), context, closure)
+
+
+def _differences(stored: FeatureResult, again: FeatureResult) -> Iterator[str]:
+    if again.method is None and again.error is not None:
+        yield f"it now gives {again.error.code}: {again.error.message}"
+        return
+    for name, value in stored.values.items():
+        if not _same(value, now := again.values.get(name)):
+            found = "absent" if now is None else f"{now:.9g}"
+            yield f"{name} is stored as {value:.9g}, but is {found}"
+    judged = {item.name: item for item in again.characteristics}
+    for item in stored.characteristics:
+        now_judged = judged.pop(item.name, None)
+        same = now_judged is not None and item.verdict is now_judged.verdict
+        numbers = ("value", "lower", "upper", "guard_band")
+        if not (same and all(_same(getattr(item, n), getattr(now_judged, n)) for n in numbers)):
+            yield f"the characteristic {item.name} is not as its value and the plan give it"
+    yield from (f"the characteristic {name} is missing" for name in judged)
+    if again.verdict is not stored.verdict:
+        yield f"its verdict is stored as {stored.verdict}, but is {again.verdict}"
+
+
+def _flaw_in_proof(stored: FeatureResult, plan: Plan, points: RawPoints) -> str | None:
+    prepared = Prepared(plan.features[stored.name], points, stored.context)
+    try:
+        proved = check_proof(stored.kind, prepared.data, stored.details, **prepared.options)
+    except EvaluationError as error:
+        return str(error)
+    claimed = [stored.values.get(name) for name in ("zone", "radial_zone", "worst_error")]
+    if not any(_same(proved, value) for value in claimed):
+        return f"its proof is for a zone of {proved:.9g}, which is not the stored one"
+    return None
+
+
+def _same(first: float | None, second: float | None) -> bool:
+    if first is None or second is None:
+        return first is second
+    return math.isclose(first, second, rel_tol=_SAME_WITHIN, abs_tol=_SAME_WITHIN)

@@ -1,0 +1,47 @@
+"""The uncertainty of a feature's values: as stated, and with the share of probe noise.
+
+That share is found by adding noise to the feature's own points and evaluating again. It covers
+independent noise on each point and nothing else: no error of the machine's scales or spindle, of
+the probe's calibration, the datums or the temperature, and no surface between the points.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from gaugecell.assessment.evaluating import Prepared
+from gaugecell.config.plans import Feature
+from gaugecell.config.quality import Noise
+from gaugecell.records.points import RawPoints
+
+_COVERAGE_FACTOR = 2
+
+
+def uncertainties_of(
+    feature: Feature, points: RawPoints, context: Mapping[str, Any]
+) -> dict[str, float]:
+    stated = feature.stated_uncertainties
+    if feature.noise is None:
+        return stated
+    shares = _noise_shares(feature, feature.noise, points, context)
+    return stated | {name: math.hypot(share, stated.get(name, 0)) for name, share in shares.items()}
+
+
+def _noise_shares(
+    feature: Feature, noise: Noise, points: RawPoints, context: Mapping[str, Any]
+) -> dict[str, float]:
+    noisy = ("reading",) if "reading" in points.columns else ("x", "y", "z")
+    sigmas = [noise.sigma if name in noisy else 0.0 for name in points.columns]
+    random = np.random.default_rng(noise.seed)
+    trials = []
+    for _ in range(noise.trials):
+        shaken = replace(points, rows=random.normal(points.rows, sigmas))
+        trials.append(Prepared(feature, shaken, context).evaluate().values)
+    return {
+        name: _COVERAGE_FACTOR * float(np.std([trial[name] for trial in trials], ddof=1))
+        for name in trials[0]
+        if all(name in trial for trial in trials)
+    }

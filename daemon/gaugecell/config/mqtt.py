@@ -1,0 +1,83 @@
+"""How the cell reaches its broker."""
+
+import ssl
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from gaugecell.config.secrets import Secret
+from gaugecell.config.section import LOOPBACK, FilePath, Host, Port, Section, is_loopback
+
+
+class Tls(Section):
+    ca: FilePath | None = Field(
+        default=None, description="The CA that signed the broker's certificate; else the system's"
+    )
+    certificate: FilePath | None = Field(default=None, description="This client's certificate")
+    key: FilePath | None = Field(default=None, description="Its key, unless that file holds it")
+    key_password: Secret | None = Field(default=None, description="If the key is encrypted")
+
+    def context(self) -> ssl.SSLContext:
+        context = ssl.create_default_context(cafile=self.ca)
+        if self.certificate is not None:
+            # Without a password, OpenSSL would ask for one at a terminal that is not there.
+            password = self.key_password.reveal() if self.key_password else ""
+            context.load_cert_chain(self.certificate, self.key, password)
+        return context
+
+    @model_validator(mode="after")
+    def _can_be_loaded(self) -> Self:
+        if self.key is not None and self.certificate is None:
+            raise ValueError("a key needs its certificate")
+        for file in (self.ca, self.certificate, self.key):
+            if file is not None and not file.is_file():
+                raise ValueError(f"there is no file {file}")
+        try:
+            self.context()
+        except OSError as error:
+            raise ValueError(f"these files cannot be used, or need key_password: {error}") from None
+        return self
+
+
+class MqttSettings(Section):
+    host: Host | None = Field(
+        default=None, description="The broker; left out, the embedded one is started"
+    )
+    port: Port = Field(default=1883, description="The broker's port")
+    prefix: str = Field(
+        default="gaugecell",
+        pattern=r"^[A-Za-z0-9_-]+(/[A-Za-z0-9_-]+)*$",
+        description="The levels before the cell's name in every topic",
+    )
+    username: str | None = Field(default=None, min_length=1, description="Who the cell is")
+    password: Secret | None = Field(default=None, description="`{ file = … }` or `{ env = … }`")
+    tls: Tls | None = Field(default=None, description="Encrypt, and check the broker's name")
+    listen: Host = Field(
+        default=LOOPBACK,
+        description="Where the embedded broker listens; beyond loopback it needs a password",
+    )
+    keepalive: int = Field(
+        default=10, ge=1, le=600, description="Seconds; also the deadline for the broker's answers"
+    )
+    require_token: bool = Field(
+        default=False, description="Refuse a start or a reset without the token in `state`"
+    )
+    confirm_delivery: bool = Field(
+        default=True, description="Keep each result in the outbox until the broker sends it back"
+    )
+
+    @property
+    def address(self) -> str:
+        return self.host or (LOOPBACK if self.listen in ("0.0.0.0", "::") else self.listen)
+
+    @model_validator(mode="after")
+    def _hangs_together(self) -> Self:
+        if self.password is not None and self.username is None:
+            raise ValueError("a password needs a username")
+        if self.host is not None and self.listen != LOOPBACK:
+            raise ValueError("listen is for the embedded broker; leave out either it or host")
+        if self.host is None and self.tls is not None:
+            raise ValueError("the embedded broker has no TLS; name the host of one that has")
+        if not is_loopback(self.listen) and self.password is None:
+            raise ValueError("to listen beyond loopback, give a username and a password")
+        return self

@@ -1,0 +1,1 @@
+"""Is the process drifting? Control charts and capability, over production parts."""

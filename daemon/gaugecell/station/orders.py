@@ -1,0 +1,62 @@
+"""How others ask the station for a part, are refused, and hear what it does."""
+
+import uuid
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from gaugecell import __version__
+from gaugecell.config.cell import Config
+from gaugecell.config.plans import Plan
+from gaugecell.records.base import now
+from gaugecell.records.result import Calibrated, Purpose, Result, Run
+
+
+class RefusalError(Exception):
+    def __init__(self, code: str, message: str) -> None:
+        super().__init__(message)
+        self.code = code
+
+
+@dataclass(frozen=True)
+class Order:
+    """A request to measure one part."""
+
+    plan: str
+    serial: str
+    purpose: Purpose = "production"
+    tags: Mapping[str, str] = field(default_factory=dict)
+    command_id: str | None = None
+
+    def as_run(self, config: Config, plan: Plan, simulated: bool) -> Run:
+        calibrations = {
+            device: Calibrated(due=calibration.due, certificate=calibration.certificate)
+            for device in config.devices_of(plan)
+            if (calibration := config.calibrations.get(device))
+        }
+        return Run(
+            id=str(uuid.uuid4()),
+            cell=config.cell,
+            plan=self.plan,
+            plan_hash=plan.hash,
+            serial=self.serial,
+            purpose=self.purpose,
+            tags=dict(self.tags),
+            command_id=self.command_id,
+            version=__version__,
+            simulated=simulated,
+            decision_rule=plan.decision.rule,
+            calibrations=calibrations,
+            started=now(),
+        )
+
+
+class Observer:
+    """Follows the station."""
+
+    async def plans_changed(self) -> None: ...
+
+    def state_changed(self) -> None: ...
+
+    def part_started(self, run: Run) -> None: ...
+
+    def part_finished(self, result: Result, profiles: Mapping[str, str]) -> None: ...

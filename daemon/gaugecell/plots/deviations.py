@@ -145,4 +145,5 @@ def scale_bar(axes: Axes, per_micrometre: float, about: float, at: tuple[float, 
         textcoords="offset points",
         ha="center",
         size=8.5,
+        color=INK,
     )

@@ -9,6 +9,7 @@ from gaugecell.plots.holes import draw_holes
 from gaugecell.plots.maps import draw_band, draw_flat, draw_sphere
 from gaugecell.plots.polar import draw_ellipse, draw_polar
 from gaugecell.plots.profile import Profile
+from gaugecell.plots.quantities import value_named
 from gaugecell.plots.sections import draw_sections
 from gaugecell.plots.sheet import Sheet
 from gaugecell.plots.wording import (
@@ -19,7 +20,7 @@ from gaugecell.plots.wording import (
     fixed,
     micrometres,
 )
-from gaugecell_evaluators import Value, get_kind
+from gaugecell_evaluators import Value
 
 # Small lengths that are not bounded by zero, and so not known for deviations by their kind.
 _DEVIATIONS = ("worst_error", "worst_error_after", "ovality")
@@ -64,14 +65,14 @@ def _layout(profile: Profile) -> Callable[[Sheet, Profile], None]:
 
 def _rows(profile: Profile) -> list[tuple[str, str, str | None]]:
     """The judged values, the worst first; then the others, but for coordinates and the radius."""
-    unit, values, known = profile["unit"], profile["values"], get_kind(profile["kind"]).values
+    unit, values = profile["unit"], profile["values"]
     judged = {item["name"]: item for item in profile.get("characteristics", [])}
     names = sorted(judged, key=lambda name: judged[name]["verdict"] == "pass")
     others = [name for name in values if name not in judged and name != "radius"]
     names += [name for name in others if "holes" in profile or name[-2:] not in ("_x", "_y", "_z")]
     rows = []
     for name in names:
-        value = known.get(name, Value("", "number"))
+        value = value_named(profile["kind"], name)
         small = value.quantity == "length" and (value.zero_bounded or name in _DEVIATIONS)
         small = small and abs(values.get(name) or 0) * MICROMETRES[unit] < 1000
         scale = MICROMETRES[unit] if small and unit != "in" else 1

@@ -1,8 +1,9 @@
 """Figures as files."""
 
+import io
 import warnings
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from gaugecell.errors import InputError
 
@@ -24,9 +25,29 @@ def save(figure: "Figure", path: Path, dpi: int = 150) -> None:
     """Write the figure in the format that the path's suffix names."""
     check_plot_path(path)
     try:
-        with warnings.catch_warnings():
-            # A name in a script that the font lacks is drawn as boxes, which says enough.
-            warnings.filterwarnings("ignore", message="Glyph .* missing from font")
-            figure.savefig(path, dpi=dpi)
+        _save(figure, path, dpi=dpi)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+
+
+def body_as_svg(figure: "Figure") -> bytes:
+    """A sheet without its heading and its warnings, for a page that gives those itself."""
+    from matplotlib.transforms import Bbox
+
+    from gaugecell.plots.sheet import BODY
+
+    (width, height), (bottom, top) = figure.get_size_inches(), BODY
+    for text in figure.texts:
+        text.set_visible(bottom < text.get_position()[1] < top)
+    body = Bbox.from_extents(0.015 * width, bottom * height, 0.985 * width, top * height)
+    no_metadata = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+    file = io.BytesIO()
+    _save(figure, file, format="svg", dpi=200, bbox_inches=body, metadata=no_metadata)
+    return file.getvalue()
+
+
+def _save(figure: "Figure", target: Path | io.BytesIO, **options: Any) -> None:
+    with warnings.catch_warnings():
+        # A name in a script that the font lacks is drawn as boxes, which says enough.
+        warnings.filterwarnings("ignore", message="Glyph .* missing from font")
+        figure.savefig(target, **options)

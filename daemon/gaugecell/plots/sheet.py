@@ -21,6 +21,9 @@ LEFT_OUT = "#98a2ac"
 #: Behind a label that may fall on a line.
 HALO = {"boxstyle": "round,pad=0.1", "color": "white", "alpha": 0.75, "linewidth": 0}
 _VERDICTS = {"pass": ZONE, "fail": "#c62828", "error": LOWER}
+_UNSETTLED = "#b26a00"
+#: The plot and its legend lie between these heights, as shares of the page.
+BODY = (0.068, 0.88)
 
 #: Left, bottom, width and height, as shares of the page.
 Box = tuple[float, float, float, float]
@@ -45,7 +48,7 @@ class Sheet:
         self.figure.text(x, y, printable(text), parse_math=False, **style)
 
     def verdict(self, verdict: str) -> None:
-        box = {"boxstyle": "round,pad=0.45", "color": _VERDICTS.get(verdict, "#b26a00")}
+        box = {"boxstyle": "round,pad=0.45", "color": _VERDICTS.get(verdict, _UNSETTLED)}
         style = {"size": 13, "weight": "bold", "color": "white", "ha": "right", "bbox": box}
         self.write(0.961, 0.93, verdict.upper(), **style)
 
@@ -55,7 +58,7 @@ class Sheet:
             y = _TABLE_TOP - place * _ROW
             style = {"size": 9.5, "weight": "bold" if place == 0 or verdict else "normal"}
             self.write(_TABLE_LEFT, y, name, **style)
-            colour = _VERDICTS.get(verdict or "", INK)
+            colour = _VERDICTS.get(verdict, _UNSETTLED) if verdict else INK
             self.write(_TABLE_RIGHT, y, value, ha="right", color=colour, **style)
             self._rule(_TABLE_LEFT, _TABLE_RIGHT, y - 0.011)
 

@@ -1,0 +1,24 @@
+"""What each value of a result measures, and so its unit."""
+
+from gaugecell.records.result import FeatureResult
+from gaugecell_evaluators import Value, get_kind, kind_names
+
+
+def value_named(kind: str, name: str) -> Value:
+    """Also for the values that a measurement adds to those of its kind."""
+    known = get_kind(kind).values if kind in kind_names() else {}
+    if name in known:
+        return known[name]
+    if name == "closure":
+        return Value("", zero_bounded=True)
+    if name.startswith("diameter_"):
+        return Value("", size=True)
+    return Value("", "number", zero_bounded=name.startswith("ppm"))
+
+
+def unit_of(feature: FeatureResult, name: str) -> str:
+    """`mm`, `um`, `in`, `deg`, or nothing for a plain number."""
+    if feature.kind == "stackup":
+        return "" if name.startswith("ppm") else str(feature.details.get("unit", feature.unit))
+    quantity = value_named(feature.kind, name).quantity
+    return {"length": feature.unit, "angle": "deg", "number": ""}[quantity]

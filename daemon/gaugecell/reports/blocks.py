@@ -1,0 +1,110 @@
+"""What a report is made of, whichever format it takes."""
+
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from gaugecell.records.verdict import Verdict
+
+#: A colour, and a mark that survives a black-and-white copy.
+VERDICT_LOOKS = {
+    Verdict.PASS: ("#1f7a49", "✓"),
+    Verdict.FAIL: ("#c62828", "✗"),
+    Verdict.REWORK: ("#a35f00", "↻"),
+    Verdict.INDETERMINATE: ("#a35f00", "?"),
+    Verdict.ERROR: ("#7b3fb3", "⚠"),
+    Verdict.ABORTED: ("#7b3fb3", "■"),
+    Verdict.UNJUDGED: ("#5b6773", "–"),
+}
+Tone = Literal["alert", "caution"]
+#: The ink and the ground.
+TONES: dict[Tone, tuple[str, str]] = {
+    "alert": ("#5e2a91", "#f3ecfa"),
+    "caution": ("#7a4700", "#fff4df"),
+}
+TOLERANCE, GUARD_BAND = "#cfe8d9", "#f5d9a3"
+
+# Persian and Indic words are spelt with these.
+_JOINERS = "\u200c\u200d"
+
+
+class Facts(NamedTuple):
+    #: Each a label and its text.
+    rows: Sequence[tuple[str, str]]
+
+
+class Note(NamedTuple):
+    tone: Tone
+    label: str
+    text: str
+
+
+class Plot(NamedTuple):
+    svg: bytes
+    description: str
+
+
+class Bar(NamedTuple):
+    """A value between its limits. Each number is a share of the bar's width."""
+
+    lower: float
+    upper: float
+    #: Between these, a value is clear of both guard bands.
+    safe: tuple[float, float]
+    value: float
+    verdict: Verdict
+
+
+class Column(NamedTuple):
+    heading: str
+    #: Relative to the table's other columns.
+    width: float
+    numeric: bool = False
+
+
+Cell = str | Verdict | Bar
+
+
+class Table(NamedTuple):
+    columns: Sequence[Column]
+    rows: Sequence[Sequence[Cell]]
+
+
+Block = Facts | Note | Plot | Table
+
+
+class Section(NamedTuple):
+    title: str
+    blocks: Sequence[Block]
+    verdict: Verdict | None = None
+
+
+@dataclass(frozen=True)
+class Report:
+    #: The plan and the serial.
+    subject: str
+    result_id: str
+    maker: str
+    verdict: Verdict
+    simulated: bool
+    #: What the verdict means, in a sentence.
+    finding: str
+    opening: Sequence[Block]
+    sections: Sequence[Section]
+
+
+def verdict_words(verdict: Verdict) -> str:
+    return f"{VERDICT_LOOKS[verdict][1]} {verdict.upper()}"
+
+
+def code_point(character: str) -> str:
+    return f"[U+{ord(character):04X}]"
+
+
+def visible(text: str) -> str:
+    """With each character spelt out that would be unseen, or would turn other text around."""
+    return "".join(
+        c if c.isprintable() or c in _JOINERS or unicodedata.category(c) == "Zs" else code_point(c)
+        for c in text
+    )

@@ -1,0 +1,90 @@
+"""The table of characteristics."""
+
+from gaugecell.files.units import symbol
+from gaugecell.plots.quantities import unit_of, value_named
+from gaugecell.plots.wording import describe_limit, fixed
+from gaugecell.records.result import Characteristic, FeatureResult, Result
+from gaugecell.reports.blocks import Bar, Cell, Column, Table
+
+_DECIMALS = {"mm": 5, "um": 2, "in": 6, "deg": 4}
+# The share of a bar on either side of the tolerance.
+_BEYOND = 0.16
+
+
+def characteristics_table(result: Result) -> Table:
+    items = [item for feature in result.features for item in feature.characteristics]
+    uncertain = any(item.uncertainty is not None for item in items)
+    doubts = [Column("U (k = 2)", 17, True), Column("Guard band", 20, True)] * uncertain
+    columns = [
+        Column("Feature", 22),
+        Column("Characteristic", 28),
+        Column("Value", 22, True),
+        Column("Limits", 31, True),
+        Column("Unit", 9),
+        *doubts,
+        Column("", 20 if uncertain else 34),
+        Column("Verdict", 33),
+    ]
+    rows: list[list[Cell]] = []
+    for feature in result.features:
+        rows += [_row(feature, item, uncertain) for item in feature.characteristics]
+        if not feature.characteristics:
+            rows.append(_row(feature, _stand_in(feature), uncertain))
+    return Table(columns, rows)
+
+
+def number(value: float, unit: str, sign: str = "") -> str:
+    text = fixed(value, _DECIMALS[unit], sign) if unit in _DECIMALS else f"{value:{sign}.6g}"
+    return text.replace("-", "−")
+
+
+def _row(feature: FeatureResult, item: Characteristic, uncertain: bool) -> list[Cell]:
+    unit = unit_of(feature, item.name)
+    limited = item.lower is not None or item.upper is not None
+    doubts = [number(size, unit) if size else "" for size in (item.uncertainty, item.guard_band)]
+    return [
+        feature.name,
+        item.name,
+        _value(item, unit),
+        describe_limit(item.lower, item.upper).replace("-", "−") if limited else "",
+        symbol(unit) if item.name else "",
+        *doubts * uncertain,
+        _bar(feature, item) or "",
+        item.verdict,
+    ]
+
+
+def _stand_in(feature: FeatureResult) -> Characteristic:
+    name = next((name for name in ("zone", "worst_error", "mean") if name in feature.values), "")
+    value = feature.values.get(name)
+    return Characteristic(name=name, value=value, lower=None, upper=None, verdict=feature.verdict)
+
+
+def _value(item: Characteristic, unit: str) -> str:
+    """With more digits where rounding would carry it onto a limit, or onto a guard band's edge."""
+    if (value := item.value) is None:
+        return "no value"
+    limits = [limit for limit in (item.lower, item.upper) if limit is not None]
+    edges = [round(limit + side * item.guard_band, 12) for limit in limits for side in (-1, 0, 1)]
+
+    def sides(shown: float) -> list[tuple[bool, bool]]:
+        return [(shown < edge, shown > edge) for edge in edges]
+
+    text = number(value, unit).replace("−", "-")
+    for decimals in range(_DECIMALS.get(unit, 0) + 1, 18):
+        if sides(float(text)) == sides(value):
+            break
+        text = fixed(value, decimals)
+    return text.replace("-", "−")
+
+
+def _bar(feature: FeatureResult, item: Characteristic) -> Bar | None:
+    from_zero = item.lower is None and value_named(feature.kind, item.name).zero_bounded
+    lower = 0.0 if from_zero else item.lower
+    if item.value is None or lower is None or item.upper is None or item.upper <= lower:
+        return None
+    scale = (1 - 2 * _BEYOND) / (item.upper - lower)
+    band = min(item.guard_band * scale, 0.5 - _BEYOND)
+    safe = (_BEYOND + band * (not from_zero), 1 - _BEYOND - band)
+    place = min(max(_BEYOND + (item.value - lower) * scale, 0.02), 0.98)
+    return Bar(_BEYOND, 1 - _BEYOND, safe, place, item.verdict)

@@ -1,0 +1,136 @@
+"""What a report says."""
+
+from collections.abc import Iterator, Mapping
+from datetime import datetime
+
+from gaugecell.records.result import FeatureResult, Result
+from gaugecell.records.verdict import Verdict
+from gaugecell.reports.blocks import Facts, Note, Report, Section
+from gaugecell.reports.characteristics import characteristics_table
+from gaugecell.reports.features import Profile, feature_section
+
+_FINDINGS = {
+    Verdict.PASS: "Every characteristic is within its limits",
+    Verdict.FAIL: "The part does not conform",
+    Verdict.REWORK: "The part does not conform until it is reworked",
+    Verdict.INDETERMINATE: "Too near a limit to prove that the part conforms, or that it does not",
+    Verdict.ERROR: "The measurement failed, so the part is not accepted",
+    Verdict.ABORTED: "The measurement was cut short, so the part is not accepted",
+    Verdict.UNJUDGED: "The plan sets no limits, so the part is not judged",
+}
+_RULES = {
+    "simple": "Simple acceptance: a value passes if it lies within its limits",
+    "guard-band": "Guard band: a value nearer to a limit than its guard band is indeterminate",
+    "probability": "A value passes if it conforms with a probability of 95 %; within the guard "
+    "band that this gives, it is indeterminate",
+}
+_PURPOSES = {
+    "master": ("Master", "This run measured a master, and no production part."),
+    "study": ("Study", "This run was part of a study, and no production inspection."),
+}
+_MOST_NAMED = 6
+
+
+def compose(result: Result, profiles: Mapping[str, Profile]) -> Report:
+    # A retained profile may be that of a later part.
+    own = {name: p for name, p in profiles.items() if p.get("result_id", result.id) == result.id}
+    return Report(
+        subject=f"{result.plan} · {result.serial}",
+        result_id=result.id,
+        maker=f"gaugecell {result.version}",
+        verdict=result.verdict,
+        simulated=result.simulated,
+        finding=_finding(result),
+        opening=[*_notices(result), Facts(list(_identity(result)))],
+        sections=[
+            Section("Characteristics", [characteristics_table(result)]),
+            Section("Conditions", [Facts(list(_conditions(result)))]),
+            *(feature_section(feature, own.get(feature.name)) for feature in result.features),
+        ],
+    )
+
+
+def _finding(result: Result) -> str:
+    names = []
+    if result.verdict in (Verdict.FAIL, Verdict.REWORK, Verdict.INDETERMINATE):
+        names = [
+            f"{feature.name} {item.name}"
+            for feature in result.features
+            for item in feature.characteristics
+            if item.verdict is result.verdict
+        ]
+    if len(names) > _MOST_NAMED:
+        names[_MOST_NAMED - 1 :] = [f"and {len(names) - _MOST_NAMED + 1} more"]
+    return _FINDINGS[result.verdict] + (f": {', '.join(names)}." if names else ".")
+
+
+def _notices(result: Result) -> Iterator[Note]:
+    if result.simulated:
+        yield Note("caution", "Simulated", "No real part was measured. This report proves nothing.")
+    if result.purpose in _PURPOSES:
+        yield Note("caution", *_PURPOSES[result.purpose])
+    if result.error is not None:
+        yield Note("alert", "Cause", f"{result.error.message} ({result.error.code})")
+
+
+def _identity(result: Result) -> Iterator[tuple[str, str]]:
+    yield "Serial", result.serial
+    yield "Plan", f"{result.plan}, revision {result.plan_hash[:12]}"
+    if result.tags:
+        yield "Tags", "; ".join(f"{name}: {text}" for name, text in result.tags.items())
+    seconds = (result.finished - result.started).total_seconds()
+    yield "Measured", f"{_when(result.finished)}, in {seconds:.1f} s; attempt {result.attempt}"
+    yield "Cell", f"{result.cell}, result {result.sequence}"
+
+
+def _conditions(result: Result) -> Iterator[tuple[str, str]]:
+    items = [item for feature in result.features for item in feature.characteristics]
+    rule = _RULES.get(result.decision_rule, result.decision_rule)
+    stated = any(item.uncertainty is not None for item in items)
+    yield "Decision rule", f"{rule}." + " No uncertainty is stated." * (not stated)
+
+    measured = [feature for feature in result.features if feature.kind != "stackup"]
+    if corrected := _by_text({feature.name: _temperature(feature) for feature in measured}):
+        yield "Temperature", f"Lengths are corrected to 20 °C from {corrected}."
+    else:
+        yield "Temperature", "Not corrected."
+    masters = _by_text({feature.name: _master(feature) for feature in measured})
+    yield "Master", f"Sizes rest on {masters}." if masters else "None was used."
+    calibrations = [
+        f"{device}: due {held.due}" + (f", certificate {held.certificate}" * bool(held.certificate))
+        for device, held in result.calibrations.items()
+    ]
+    yield "Calibration", "; ".join(calibrations) or "None is on record."
+    if warned := [feature.name for feature in result.features if feature.warnings]:
+        yield "Warnings", f"See {', '.join(warned)}."
+
+
+def _by_text(texts: Mapping[str, str | None]) -> str:
+    """Each text once, with the features that it holds for unless it holds for all."""
+    names: dict[str, list[str]] = {}
+    for name, text in texts.items():
+        if text is not None:
+            names.setdefault(text, []).append(name)
+    return "; ".join(
+        text if len(some) == len(texts) else f"{text} ({', '.join(some)})"
+        for text, some in names.items()
+    )
+
+
+def _temperature(feature: FeatureResult) -> str | None:
+    if not (found := feature.context.get("temperature")):
+        return None
+    return f"{round(found['celsius'], 2):g} °C, at {found['expansion'] * 1e6:g} µm/(m·K)"
+
+
+def _master(feature: FeatureResult) -> str | None:
+    if not (master := feature.details.get("master")):
+        return None
+    when = _when(datetime.fromisoformat(master["time"]))
+    return f"the mastering of {master['gauge']} at {when}, result {master['result_id']}"
+
+
+def _when(moment: datetime) -> str:
+    local = moment.astimezone()
+    offset = f"{local:%z}"
+    return f"{local:%Y-%m-%d %H:%M:%S} UTC" + f"{offset[:3]}:{offset[3:]}" * (offset != "+0000")

@@ -1,0 +1,129 @@
+"""A feature's section: how it was evaluated, its plot, and the tables that its kind gives."""
+
+import logging
+from collections.abc import Iterator
+from typing import Any
+
+from gaugecell.files.units import symbol
+from gaugecell.plots.drawing import draw
+from gaugecell.plots.formats import body_as_svg
+from gaugecell.plots.quantities import unit_of
+from gaugecell.plots.stackup import draw_stackup
+from gaugecell.plots.wording import describe_filter, describe_limit
+from gaugecell.records.result import FeatureResult
+from gaugecell.reports.blocks import Block, Column, Facts, Note, Plot, Section, Table
+from gaugecell.reports.characteristics import number
+
+log = logging.getLogger(__name__)
+
+Profile = dict[str, Any]
+
+_PLOT_INCHES = (9.2, 6.0)
+
+
+def feature_section(feature: FeatureResult, profile: Profile | None) -> Section:
+    blocks: list[Block] = []
+    if (error := feature.error) is not None:
+        blocks.append(Note("alert", "Not judged", f"{error.message} ({error.code})"))
+    blocks += [Note("caution", "Warning", warning) for warning in feature.warnings]
+    if feature.method is not None:
+        blocks += [Facts(list(_facts(feature, profile or {}))), _plot(feature, profile)]
+        blocks += _tables(feature)
+    return Section(f"{feature.name}: {feature.kind}", blocks, feature.verdict)
+
+
+def _facts(feature: FeatureResult, profile: Profile) -> Iterator[tuple[str, str]]:
+    details, method = feature.details, (feature.method or "").replace("-", " ").capitalize()
+    if feature.kind == "stackup":
+        if details.get("title"):
+            yield "Stack-up", details["title"]
+        yield "Method", f"{method} of {details.get('expression')}"
+        return
+    if feature.kind == "holes":
+        yield "Method", f"{method}; {feature.points:,} holes"
+    else:
+        left_out = profile.get("points_left_out")
+        points = f"{feature.points:,} points" + (f", {left_out:,} left out" if left_out else "")
+        yield "Method", f"{method}; {describe_filter(feature.options) or 'no filter'}; {points}"
+    probe = {k: v for k, v in feature.context.items() if k in ("side", "tip_radius")}
+    options = {k: v for k, v in (probe | feature.options).items() if k not in ("method", "upr")}
+    if options:
+        yield "Options", "; ".join(f"{name} {_option(value)}" for name, value in options.items())
+    if "file" in details:
+        yield "Points from", details["file"]
+    judged = (item.name for item in feature.characteristics if item.name in feature.uncorrected)
+    if sizes := [f"{n} {_with_unit(feature.uncorrected[n], unit_of(feature, n))}" for n in judged]:
+        yield "Before correction", "; ".join(sizes)
+
+
+def _option(value: Any) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{name} {_option(item)}" for name, item in value.items())
+    if isinstance(value, list):
+        return f"({', '.join(map(_option, value))})"
+    return f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def _with_unit(value: float, unit: str) -> str:
+    return f"{number(value, unit)} {symbol(unit)}"
+
+
+def _plot(feature: FeatureResult, profile: Profile | None) -> Block:
+    if profile is None:
+        return Note("caution", "No plot", "This feature's profile is no longer held.")
+    judged = feature.model_dump(mode="json", include={"verdict", "characteristics"})
+    try:
+        figure = (draw_stackup if feature.kind == "stackup" else draw)(profile | judged)
+        figure.set_size_inches(_PLOT_INCHES)
+        return Plot(body_as_svg(figure), f"The plot of {feature.name}")
+    except Exception:
+        # It may be a newer cell's. The verdict and the values do not rest on it.
+        log.exception("the profile of %r cannot be drawn", feature.name)
+        return Note("caution", "No plot", "This feature's profile cannot be drawn.")
+
+
+def _tables(feature: FeatureResult) -> Iterator[Table]:
+    details, unit = feature.details, feature.unit
+
+    def lengths(*headings: str) -> list[Column]:
+        return [Column(f"{heading}, {symbol(unit)}", 3, True) for heading in headings]
+
+    if rework := details.get("rework"):
+        yield Table(
+            [Column("Plug and drill again", 4), *lengths("Move in x", "Move in y", "To x", "To y")],
+            [
+                [f"Hole {hole['hole']}"]
+                + [number(hole[name], unit, "+") for name in ("move_x", "move_y")]
+                + [number(hole[name], unit) for name in ("target_x", "target_y")]
+                for hole in rework
+            ],
+        )
+    if holes := details.get("holes"):
+        names = [Column("Hole", 3), Column("From hole", 3), Column("Zone", 2)]
+        yield Table(
+            [*names, *lengths("x", "y", "Error"), Column("Lies", 2)],
+            [
+                [hole["hole"], hole["origin"] or "", hole["zone"]["shape"]]
+                + [number(hole[name], unit) for name in "xy"]
+                + [number(hole["error"], unit, "+"), "OUTSIDE" if hole["error"] > 0 else "inside"]
+                for hole in holes
+            ],
+        )
+    if contributions := details.get("contributions"):
+        sizes = [Column("Size", 4, True), Column("Unit", 1), Column("Sensitivity", 2, True)]
+        yield Table(
+            [Column("Dimension", 3), Column("From", 4), *sizes, Column("Share", 2, True)],
+            [_contribution(each) for each in contributions],
+        )
+
+
+def _contribution(dimension: dict[str, Any]) -> list[str]:
+    lower, upper, unit = dimension["lower"], dimension["upper"], dimension["unit"]
+    return [
+        dimension["name"],
+        dimension["measured"] or "the drawing",
+        number(lower, unit) if lower == upper else describe_limit(lower, upper),
+        symbol(unit),
+        number(dimension["sensitivity"], "", "+"),
+        f"{100 * dimension['share']:.1f} %",
+    ]

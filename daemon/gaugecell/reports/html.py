@@ -1,0 +1,117 @@
+"""A report as one HTML file, which runs no script and loads nothing."""
+
+import base64
+import html
+from importlib.resources import files
+
+from gaugecell.records.verdict import Verdict
+from gaugecell.reports.blocks import (
+    GUARD_BAND,
+    TOLERANCE,
+    TONES,
+    VERDICT_LOOKS,
+    Bar,
+    Block,
+    Cell,
+    Facts,
+    Note,
+    Plot,
+    Report,
+    Section,
+    Table,
+    verdict_words,
+    visible,
+)
+
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+
+
+def as_html(report: Report) -> bytes:
+    style = files(__package__).joinpath("report.css").read_text(encoding="utf-8")
+    style += "".join(f".{v} {{ --ink: {ink} }}\n" for v, (ink, _) in VERDICT_LOOKS.items())
+    style += "".join(
+        f".{tone} {{ --ink: {ink}; --ground: {ground} }}\n" for tone, (ink, ground) in TONES.items()
+    )
+    marks = [report.verdict.upper(), *["simulated"] * report.simulated]
+    page = f"""<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="{_POLICY}">
+<title>Inspection report: {html.escape(visible(report.subject))} ({", ".join(marks)})</title>
+<link rel="icon" href="data:,">
+<style>
+{style}</style>
+</head>
+<body>
+{'<div class="watermark" aria-hidden="true">SIMULATED</div>' * report.simulated}
+<main>
+<header>
+<div><h1>Inspection report</h1><p>{_text(report.finding)}</p></div>
+<strong class="badge {report.verdict}">{verdict_words(report.verdict)}</strong>
+</header>
+{"".join(map(_block, report.opening))}
+{"".join(map(_section, report.sections))}
+<footer>Result {_text(report.result_id)} · {_text(report.maker)}</footer>
+</main>
+</body>
+</html>
+"""
+    return page.encode()
+
+
+def _text(text: str) -> str:
+    return f"<bdi>{html.escape(visible(text))}</bdi>"
+
+
+def _section(section: Section) -> str:
+    verdict = _cell(section.verdict) if section.verdict else ""
+    blocks = "".join(map(_block, section.blocks))
+    return f"<section>\n<h2>{_text(section.title)} {verdict}</h2>\n{blocks}</section>\n"
+
+
+def _block(block: Block) -> str:
+    match block:
+        case Facts(rows):
+            pairs = "".join(f"<dt>{label}</dt><dd>{_text(text)}</dd>" for label, text in rows)
+            return f"<dl>{pairs}</dl>\n"
+        case Note(tone, label, text):
+            return f'<p class="note {tone}"><b>{label}</b> {_text(text)}</p>\n'
+        case Plot(svg, description):
+            source = f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}"
+            return f'<img alt="{html.escape(visible(description))}" src="{source}">\n'
+        case Table():
+            return _table(block)
+
+
+def _table(table: Table) -> str:
+    whole = sum(column.width for column in table.columns)
+    kinds = [' class="number"' * column.numeric for column in table.columns]
+    headings = "".join(
+        f'<th{kind} style="width:{column.width / whole:.1%}">{html.escape(column.heading)}</th>'
+        for kind, column in zip(kinds, table.columns, strict=True)
+    )
+    rows = (
+        "".join(f"<td{kind}>{_cell(cell)}</td>" for kind, cell in zip(kinds, row, strict=True))
+        for row in table.rows
+    )
+    body = "".join(f"<tr>{row}</tr>\n" for row in rows)
+    return f'<div class="wide"><table>\n<thead><tr>{headings}</tr></thead>\n{body}</table></div>\n'
+
+
+def _cell(cell: Cell) -> str:
+    if isinstance(cell, Verdict):
+        return f'<span class="verdict {cell}">{verdict_words(cell)}</span>'
+    return _bar(cell) if isinstance(cell, Bar) else _text(cell)
+
+
+def _bar(bar: Bar) -> str:
+    def span(start: float, end: float, colour: str) -> str:
+        return f'<rect x="{start:.1%}" y="2" width="{end - start:.1%}" height="8" fill="{colour}"/>'
+
+    return (
+        f'<svg class="bar {bar.verdict}" aria-hidden="true">'
+        f"{span(bar.lower, bar.upper, GUARD_BAND)}{span(*bar.safe, TOLERANCE)}"
+        f'<line x1="0" x2="100%" y1="6" y2="6"/><circle cx="{bar.value:.1%}" cy="6" r="3.5"/></svg>'
+    )

@@ -1,0 +1,275 @@
+"""A report as A4 pages. Lengths are in mm."""
+
+import io
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from fpdf import FPDF
+
+from gaugecell.plots.sheet import GRID, INK, LEFT_OUT, QUIET
+from gaugecell.records.verdict import Verdict
+from gaugecell.reports.blocks import (
+    GUARD_BAND,
+    TOLERANCE,
+    TONES,
+    VERDICT_LOOKS,
+    Bar,
+    Block,
+    Cell,
+    Facts,
+    Note,
+    Plot,
+    Report,
+    Section,
+    Table,
+    verdict_words,
+    visible,
+)
+from gaugecell.reports.lettering import FAMILY, Lettering
+
+_MARGIN, _TOP, _BOTTOM = 15, 19, 17
+_LINE, _ROW_LINE, _PADDING = 4.3, 3.6, 1.0
+_LABELS = 30
+_HEADING = 12
+# Stands for the number of pages. No other text can hold it, since `visible` spells it out.
+_PAGES = "\ue000" * 3
+_NO_FONT = "Characters for which no font is installed are given as Unicode code points, [U+…]."
+
+
+def as_pdf(report: Report) -> bytes:
+    pages = _Pages(report)
+    pages.add_page()
+    pages.masthead()
+    for block in report.opening:
+        pages.block(block)
+    for section in report.sections:
+        pages.section(section)
+    if pages.lettering.fell_short:
+        pages.block(Note("caution", "Fonts", _NO_FONT))
+    return bytes(pages.output())
+
+
+class _Pages(FPDF):
+    def __init__(self, report: Report) -> None:
+        super().__init__(format="A4")
+        self.report = report
+        self.lettering = Lettering(self)
+        self.set_margins(_MARGIN, _TOP)
+        self.set_auto_page_break(True, _BOTTOM)
+        self.c_margin = 0
+        self.alias_nb_pages(_PAGES)
+        self.set_title(f"Inspection report: {visible(report.subject)}")
+        self.set_creator(visible(report.maker))
+        self.set_lang("en")
+
+    def header(self) -> None:
+        if self.page > 1:
+            self._pen(7.5, QUIET)
+            subject, *rest = self._wrap(self.report.subject, self.epw - 45)
+            self._put(subject + "…" * bool(rest), _MARGIN, 10, self.epw)
+            self._verdict(self.report.verdict, _MARGIN, 10, self.epw, 7.5, "R")
+            self.set_xy(_MARGIN, _TOP)
+
+    def footer(self) -> None:
+        self._pen(7, QUIET)
+        y = self.h - 12
+        self._put(f"Result {self.report.result_id} · {self.report.maker}", _MARGIN, y, self.epw)
+        self.set_xy(_MARGIN + self.epw - 19, y)
+        self.cell(19, _LINE, f"Page {self.page} of {_PAGES}")
+        if self.report.simulated:
+            self._pen(84, "#a35f00", "B")
+            with self.local_context(fill_opacity=0.09), self.rotation(40, self.w / 2, self.h / 2):
+                self._put("SIMULATED", 0, self.h / 2, self.w, "C")
+
+    def masthead(self) -> None:
+        verdict, top = self.report.verdict, self.y - 3
+        self._pen(15, "#ffffff", "B")
+        badge = self.get_string_width(verdict_words(verdict)) + 12
+        self.set_fill_color(VERDICT_LOOKS[verdict][0])
+        left = _MARGIN + self.epw - badge
+        self.rect(left, top, badge, 13, "F", round_corners=True, corner_radius=1.5)
+        self._put(verdict_words(verdict), left, top + 4.5, badge, "C")
+        self._pen(18, INK, "B")
+        self._put("Inspection report", _MARGIN, top + 1.5, self.epw)
+        self._pen(9.5)
+        self.set_y(top + 9)
+        for line in self._wrap(self.report.finding, self.epw - badge - 6):
+            self._flow(line, _MARGIN, self.epw - badge - 6)
+        self.set_y(self.y + 2.5)
+        self._rule(INK, 0.5)
+        self.set_y(self.y + 2.5)
+
+    def section(self, section: Section) -> None:
+        self._make_room(_HEADING + self._height_to_keep(section.blocks))
+        self.set_y(self.y + 4 * (self.y > _TOP))
+        self.start_section(visible(section.title))
+        if section.verdict:
+            self._verdict(section.verdict, _MARGIN, self.y, self.epw, 10.5, "R")
+        self._pen(10.5, INK, "B")
+        for line in self._wrap(section.title, self.epw - 45):
+            self._flow(line, _MARGIN, self.epw - 45)
+        self.set_y(self.y + 1.2)
+        self._rule(QUIET, 0.25)
+        self.set_y(self.y + 1.2)
+        for block in section.blocks:
+            self.block(block)
+
+    def block(self, block: Block) -> None:
+        match block:
+            case Facts(rows):
+                for label, text in rows:
+                    self._fact(label, text)
+            case Note():
+                self._note(block)
+            case Plot(svg, description):
+                height = self._plot_height(block)
+                self._make_room(height)
+                self.set_fill_color(INK)  # What an SVG leaves uncoloured takes this.
+                self.image(
+                    io.BytesIO(svg), _MARGIN, self.y, self.epw, alt_text=visible(description)
+                )
+                self.set_y(self.y + height)
+            case Table():
+                self._table(block)
+        self.set_y(self.y + 1.2)
+
+    def _fact(self, label: str, text: str) -> None:
+        self._make_room(_LINE)
+        self._pen(8.5, QUIET)
+        self._put(label, _MARGIN, self.y, _LABELS)
+        self._pen(8.5, INK, "B" if label == "Serial" else "")
+        for line in self._wrap(text, self.epw - _LABELS):
+            self._flow(line, _MARGIN + _LABELS, self.epw - _LABELS)
+        self.set_y(self.y + 0.4)
+
+    def _note(self, note: Note) -> None:
+        ink, ground = TONES[note.tone]
+        self._pen(8.5, ink)
+        for index, line in enumerate(self._wrap(note.text, self.epw - _LABELS - 2)):
+            self._make_room(_LINE + 2 * _PADDING)
+            above = _PADDING * (index == 0)
+            for colour, width in ((ground, self.epw), (ink, 1)):
+                self.set_fill_color(colour)
+                self.rect(_MARGIN, self.y, width, above + _LINE + _PADDING, "F")
+            self.set_y(self.y + above)
+            if index == 0:
+                self._pen(8.5, ink, "B")
+                self._put(note.label, _MARGIN + 3, self.y, _LABELS)
+                self._pen(8.5, ink)
+            self._flow(line, _MARGIN + _LABELS, self.epw - _LABELS - 2)
+        self.set_y(self.y + _PADDING)
+
+    def _table(self, table: Table) -> None:
+        headings = [column.heading for column in table.columns]
+        for index, row in enumerate(table.rows):
+            cells, height = self._lay_out(table, row)
+            if index == 0 or self.will_page_break(height):
+                self._make_room(height + 2 * _ROW_LINE + 2 * _PADDING)
+                self._row(table, *self._lay_out(table, headings), QUIET)
+            self._row(table, cells, height, INK)
+
+    def _lay_out(self, table: Table, row: Sequence[Cell]) -> tuple[list[Any], float]:
+        """Each text as its lines, and the row's height."""
+        self._pen(_table_size(table))
+        cells = [
+            self._wrap(_at_most(cell), width - 2 * _PADDING) if type(cell) is str else cell
+            for cell, width in zip(row, self._widths(table), strict=True)
+        ]
+        lines = max(len(cell) for cell in cells if isinstance(cell, list))
+        return cells, lines * _ROW_LINE + 2 * _PADDING
+
+    def _row(self, table: Table, cells: list[Any], height: float, ink: str) -> None:
+        x, top, size = _MARGIN + _PADDING, self.y, _table_size(table)
+        y = top + _PADDING + (_ROW_LINE - _LINE) / 2
+        for cell, column, width in zip(cells, table.columns, self._widths(table), strict=True):
+            room = width - 2 * _PADDING
+            if isinstance(cell, Verdict):
+                self._verdict(cell, x, y, room, size, "L")
+            elif isinstance(cell, Bar):
+                self._bar(cell, x, y + _LINE / 2, room)
+            else:
+                self._pen(size, ink)
+                for index, line in enumerate(cell):
+                    self._put(line, x, y + index * _ROW_LINE, room, "R" if column.numeric else "L")
+            x += width
+        self.set_y(top + height)
+        self._rule(GRID, 0.2)
+
+    def _widths(self, table: Table) -> list[float]:
+        whole = sum(column.width for column in table.columns)
+        return [self.epw * column.width / whole for column in table.columns]
+
+    def _bar(self, bar: Bar, x: float, y: float, width: float) -> None:
+        for (start, end), colour in (((bar.lower, bar.upper), GUARD_BAND), (bar.safe, TOLERANCE)):
+            self.set_fill_color(colour)
+            self.rect(x + start * width, y - 1.1, (end - start) * width, 2.2, "F")
+        self.set_draw_color(LEFT_OUT)
+        self.set_line_width(0.1)
+        self.line(x, y, x + width, y)
+        self.set_fill_color(VERDICT_LOOKS[bar.verdict][0])
+        self.circle(x + bar.value * width, y, 0.9, "F")
+
+    def _verdict(
+        self, verdict: Verdict, x: float, y: float, width: float, size: float, align: str
+    ) -> None:
+        self._pen(size, VERDICT_LOOKS[verdict][0], "B")
+        self._put(verdict_words(verdict), x, y, width, align)
+
+    def _height_to_keep(self, blocks: Sequence[Block]) -> float:
+        """About how much of a section belongs on the page of its heading: all up to its plot."""
+        height = 0.0
+        for block in blocks:
+            if isinstance(block, Plot):
+                return min(height + self._plot_height(block), self.eph - _HEADING)
+            height += 5 * len(block.rows) + 1 if isinstance(block, Facts) else 8
+        return min(height, 30) + 5
+
+    def _plot_height(self, plot: Plot) -> float:
+        box = re.search(rb'viewBox="0 0 (\S+) (\S+)"', plot.svg)
+        assert box is not None
+        return self.epw * float(box[2]) / float(box[1])
+
+    def _pen(self, size: float, colour: str = INK, style: str = "") -> None:
+        self.set_font(FAMILY, style, size)
+        self.set_text_color(colour)
+
+    def _wrap(self, text: str, width: float) -> list[str]:
+        text = self.lettering.prepare(text)
+        if self.get_string_width(text) <= width:
+            return [text]
+        lines = self.multi_cell(width, _LINE, text, align="L", dry_run=True, output="LINES")
+        assert isinstance(lines, list)
+        return lines
+
+    def _put(self, line: str, x: float, y: float, width: float, align: str = "L") -> None:
+        """One line, which leaves the place for the next block as it is."""
+        place, breaks = self.y, self.auto_page_break
+        self.auto_page_break = False
+        self.set_xy(x, y)
+        self.cell(width, _LINE, self.lettering.prepare(line), align=align)
+        self.auto_page_break = breaks
+        self.set_y(place)
+
+    def _flow(self, line: str, x: float, width: float) -> None:
+        self._make_room(_LINE)
+        self._put(line, x, self.y, width)
+        self.set_y(self.y + _LINE)
+
+    def _make_room(self, height: float) -> None:
+        if self.y > _TOP and self.will_page_break(height):
+            self.add_page()
+
+    def _rule(self, colour: str, weight: float) -> None:
+        self.set_draw_color(colour)
+        self.set_line_width(weight)
+        self.line(_MARGIN, self.y, _MARGIN + self.epw, self.y)
+
+
+def _table_size(table: Table) -> float:
+    return 7 if len(table.columns) > 7 else 8
+
+
+def _at_most(text: str) -> str:
+    """A row must fit on a page."""
+    return text if len(text) <= 100 else f"{text[:99]}…"

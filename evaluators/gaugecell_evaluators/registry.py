@@ -12,7 +12,7 @@ from gaugecell_evaluators.errors import EvaluationError
 from gaugecell_evaluators.evaluation import Evaluation
 from gaugecell_evaluators.kind import Kind, Options
 
-# Each module defines KIND.
+# Each module defines KIND, and `check_proof` if it proves something other than a zone.
 _MODULES = {
     "roundness": "gaugecell_evaluators.kinds.roundness",
     "ellipse": "gaugecell_evaluators.kinds.ellipse",
@@ -49,6 +49,8 @@ def check_proof(kind: str, data: Any, details: Mapping[str, Any], /, **options: 
     Gives the zone that is proved, or raises `EvaluationError` with the code `bad-proof`.
     """
     found = get_kind(kind)
+    if own_check := getattr(import_module(_MODULES[kind]), "check_proof", None):
+        return float(own_check(data, details, **options))
     if found.prepare is None or "proof" not in details:
         raise EvaluationError("bad-proof", "there is no proof: only a minimum zone has one")
     surface = found.prepare(data, _checked(found, options))

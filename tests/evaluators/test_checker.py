@@ -153,6 +153,12 @@ def test_only_a_minimum_zone_has_a_proof():
         check_proof(kind, trace, evaluate(kind, trace, method="least-squares").details)
 
 
+def test_a_hole_pattern_goes_to_its_own_checker():
+    zone = {"zone": "circle", "y_nominal": 0, "radius": 0.1}
+    rows = [{"hole": str(x), "x": x * 1.01, "y": 0, "x_nominal": x} | zone for x in (0, 8)]
+    assert check_proof("holes", rows, evaluate("holes", rows).details) == pytest.approx(-0.06)
+
+
 def test_the_checker_imports_nothing_of_the_solver():
     nodes = ast.walk(ast.parse(inspect.getsource(checker)))
     ours = {n.module for n in nodes if isinstance(n, ast.ImportFrom) and "gaugecell" in n.module}

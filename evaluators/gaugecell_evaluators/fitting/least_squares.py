@@ -38,10 +38,9 @@ def least_squares(shape: Shape, samples: Floats, start: Floats, steps: int = 200
         start, steps = rough.parameters, 2 * _PLAIN_STEPS if rough.converged else 3
     parameters, sums = start, _sums(shape, start, samples)
     identity = np.eye(len(start))
-    least_damping = 1e-15 * sums.gram.trace()
     damping, converged = 0.0, False
     for taken in range(steps):
-        matrix = sums.gram
+        matrix, least_damping = sums.gram, 1e-15 * sums.gram.trace()
         if taken >= _PLAIN_STEPS:
             matrix = _newton_matrix(shape, parameters, samples, matrix)
         step = np.linalg.solve(matrix + (damping + least_damping) * identity, sums.slope)

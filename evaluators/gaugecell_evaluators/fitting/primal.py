@@ -16,7 +16,7 @@ from gaugecell_evaluators.errors import EvaluationError
 from gaugecell_evaluators.fitting.shape import Support
 
 _ZERO = 1e-11
-#: On a smooth trace its time grows with the square of the count.
+#: On a smooth trace its time can grow with the square of the count.
 MOST_POINTS = 50_000
 
 

@@ -19,9 +19,9 @@ class Sphere(RoundShape):
     def __init__(self, frame: Frame) -> None:
         self.frame, self.scale = frame, frame.scale
         if len(frame.axes) == 2:
-            self.model, self.remedy = "circle", "for their scatter, the arc is too short"
+            self.model, self.remedy = "circle", "measure a longer arc, or with less scatter"
         else:
-            self.model, self.remedy = "sphere", "for their scatter, the cap is too small"
+            self.model, self.remedy = "sphere", "measure a larger cap, or with less scatter"
 
     def samples(self, rows: Floats) -> Floats:
         return self.frame.local(rows)

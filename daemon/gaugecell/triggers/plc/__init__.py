@@ -1,0 +1,1 @@
+"""The handshake with a PLC, for which the daemon is a Modbus TCP server."""

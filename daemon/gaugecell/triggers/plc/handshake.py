@@ -1,0 +1,186 @@
+"""The handshake: ready, busy, done, acknowledged.
+
+Signals are levels, and only a rise that was seen from low acts. So a bit that is already high when
+the daemon starts does nothing. A result is held until it is acknowledged, across a restart too.
+"""
+
+import asyncio
+import logging
+import time
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+
+from gaugecell.config.triggers import Plc
+from gaugecell.records.result import Cause, Result
+from gaugecell.records.verdict import Verdict
+from gaugecell.station.orders import Observer, Order, RefusalError
+from gaugecell.station.station import Station
+from gaugecell.store.archive import Selection
+from gaugecell.store.store import Store
+from gaugecell.store.thread import StoreError, StoreThread
+from gaugecell.triggers.plc.registers import PURPOSES, Control, Request, Status, decode, encode
+from gaugecell.triggers.rules import check_text
+from gaugecell.vitals import Vitals
+
+log = logging.getLogger(__name__)
+
+_TICK = 0.1
+_ACKNOWLEDGED = "plc/acknowledged"
+_ABORTED = Cause(code="aborted", message="the PLC ended the run")
+
+
+class Handshake(Observer):
+    def __init__(self, station: Station, store: StoreThread, vitals: Vitals) -> None:
+        self._station = station
+        self._store = store
+        self._vitals = vitals
+        #: None until the PLC has written it.
+        self._control: Control | None = None
+        self._their_beat, self._beat_time, self._our_beat = 0, 0.0, 0
+        self._job = 0
+        self._busy = False
+        #: What became of the start bit that is now high.
+        self._answer = Status(0)
+        self._refusal: str | None = None
+        self._result: Result | None = None
+        self._order: Order | None = None
+        self._reset_asked = False
+        self._acknowledged: int | None = None
+        self._wake = asyncio.Event()
+
+    async def load(self) -> None:
+        acknowledged = await self._store.call(Store.fact, _ACKNOWLEDGED) or 0
+        for result in await self._store.call(Store.newest, Selection(), 1):
+            if result.sequence > acknowledged:
+                self.part_finished(result, {})
+
+    def inputs(self) -> list[int]:
+        """Made anew for each read, so that the registers of one read belong together."""
+        result, fault = self._result, self._station.fault
+        flags = {
+            Status.READY: self._may_start(self._control) and not self._start_is_high,
+            Status.BUSY: self._busy,
+            Status.VALID: result is not None,
+            Status.PASS: result is not None and result.verdict is Verdict.PASS,
+            Status.FAULT: fault is not None,
+            Status.PARKED: self._station.parked and not self._busy,
+        }
+        status = Status(sum(flag for flag, is_set in flags.items() if is_set)) | self._answer
+        cause = (result and result.error) or fault or self._station.obstacle
+        values = (e.values for e in self._settings.plans if result and e.plan == result.plan)
+        error = self._refusal or (cause.code if cause else None)
+        return encode(status, self._our_beat, error, self._job, result, next(values, []))
+
+    def written(self, holding: Sequence[int], with_control: bool) -> None:
+        request = decode(holding)
+        if request.heartbeat != self._their_beat:
+            self._their_beat, self._beat_time = request.heartbeat, time.monotonic()
+        if not with_control:
+            return
+        before, self._control = self._control, request.control
+        rising = Control(0) if before is None else request.control & ~before
+        if Control.START not in request.control:
+            self._answer, self._refusal = Status(0), None
+        if Control.RESULT_ACK in rising and self._result is not None:
+            self._acknowledged, self._result = self._result.sequence, None
+        if Control.START in rising:
+            self._take(
+                request, may_start=self._may_start(before) and self._may_start(request.control)
+            )
+        self._reset_asked |= Control.RESET in rising
+        self._watch()
+        self._wake.set()
+
+    def part_finished(self, result: Result, profiles: Mapping[str, str]) -> None:
+        if result.trigger == "plc":
+            self._result, self._job, self._busy = result, int(result.tags["job"]), False
+
+    async def run(self) -> None:
+        while True:
+            self._vitals.beat("PLC", 120)
+            self._our_beat = int(time.monotonic() / _TICK)
+            self._watch()
+            if self._order is not None:
+                await self._start(self._order)
+            if self._acknowledged is not None:
+                sequence, self._acknowledged = self._acknowledged, None
+                with suppress(StoreError):
+                    await self._store.call(Store.set_facts, {_ACKNOWLEDGED: sequence})
+            if self._reset_asked:
+                self._reset_asked = False
+                try:
+                    await self._station.reset()
+                except RefusalError as refusal:
+                    log.warning("the PLC's reset is refused: %s", refusal)
+            with suppress(TimeoutError):
+                async with asyncio.timeout(_TICK):
+                    await self._wake.wait()
+            self._wake.clear()
+
+    @property
+    def _settings(self) -> Plc:
+        assert self._station.config.plc is not None
+        return self._station.config.plc
+
+    @property
+    def _start_is_high(self) -> bool:
+        return self._control is not None and Control.START in self._control
+
+    def _may_start(self, control: Control | None) -> bool:
+        if control is None or self._busy or self._result is not None:
+            return False
+        allowed = Control.ENABLE | Control.CLEAR in control
+        hindered = control & (Control.RESULT_ACK | Control.ABORT) or self._station.obstacle
+        return allowed and not hindered and self._station.activity == "idle"
+
+    def _take(self, request: Request, may_start: bool) -> None:
+        """Latch the inputs, as they are in the very write that raised `start`."""
+        plans = {entry.number: entry.plan for entry in self._settings.plans}
+        try:
+            if not may_start:
+                cause = self._station.fault or self._station.obstacle
+                code = "fault" if self._station.fault else cause.code if cause else "not-ready"
+                raise RefusalError(code, cause.message if cause else "ready was not shown")
+            if request.plan_number not in plans:
+                raise RefusalError("unknown-plan", f"no plan has the number {request.plan_number}")
+            if request.purpose >= len(PURPOSES):
+                raise RefusalError("bad-command", f"no purpose has the number {request.purpose}")
+            serial = request.serial or str(request.job)
+            check_text(serial, {})
+        except RefusalError as refusal:
+            self._reject(refusal)
+            return
+        plan, purpose = plans[request.plan_number], PURPOSES[request.purpose]
+        self._order = Order(plan, serial, purpose, {"job": str(request.job)}, trigger="plc")
+        self._job, self._busy, self._beat_time = request.job, True, time.monotonic()
+
+    async def _start(self, order: Order) -> None:
+        self._order = None
+        try:
+            if self._breach() or Control.ABORT in (self._control or Control(0)):
+                raise RefusalError("not-ready", "the PLC took back its leave to start")
+            await self._station.start(order)
+        except RefusalError as refusal:
+            self._busy = False
+            self._reject(refusal)
+        else:
+            self._answer = Status.START_ACK if self._start_is_high else Status(0)
+
+    def _reject(self, refusal: RefusalError) -> None:
+        log.warning("the PLC's start is rejected: %s", refusal)
+        self._answer, self._refusal = Status.REJECTED, refusal.code
+
+    def _watch(self) -> None:
+        if not self._busy or self._station.current is None:
+            return
+        if breach := self._breach():
+            self._station.latch("plc", breach)
+        elif Control.ABORT in (self._control or Control(0)):
+            self._station.abort(_ABORTED)
+
+    def _breach(self) -> Cause | None:
+        if Control.CLEAR not in (self._control or Control(0)):
+            return Cause(code="clear-lost", message="the PLC no longer says that the cell is clear")
+        if 0 < self._settings.heartbeat < time.monotonic() - self._beat_time:
+            return Cause(code="heartbeat-lost", message="the PLC's heartbeat has stopped")
+        return None

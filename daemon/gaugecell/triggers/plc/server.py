@@ -1,0 +1,65 @@
+"""The Modbus TCP server that carries the handshake."""
+
+import logging
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
+from pymodbus.constants import ExcCodes
+from pymodbus.server import ModbusTcpServer
+from pymodbus.simulator import DataType, SimData, SimDevice
+
+from gaugecell.config.triggers import Plc
+from gaugecell.errors import InputError
+from gaugecell.triggers.plc.handshake import Handshake
+from gaugecell.triggers.plc.registers import HOLDING_REGISTERS, INPUT_REGISTERS
+
+_READ_INPUTS = 4
+_ON_BITS = (1, 2, 5, 15)
+_ANY_UNIT = 0
+
+
+@asynccontextmanager
+async def serve_plc(settings: Plc, handshake: Handshake) -> AsyncIterator[None]:
+    async def access(
+        function: int,
+        _first: int,
+        address: int,
+        _count: int,
+        registers: list[int],
+        values: list[int] | list[bool] | None,
+    ) -> ExcCodes | None:
+        if function in _ON_BITS:
+            return ExcCodes.ILLEGAL_FUNCTION
+        if function == _READ_INPUTS:
+            registers[:INPUT_REGISTERS] = handshake.inputs()
+        elif values:
+            registers[address : address + len(values)] = values
+            handshake.written(registers, with_control=address == 0)
+        return None
+
+    def block(count: int, datatype: DataType) -> list[SimData]:
+        return [
+            SimData(
+                0, count=count, values=False if datatype is DataType.BITS else 0, datatype=datatype
+            )
+        ]
+
+    bits = (block(16, DataType.BITS), block(16, DataType.BITS))
+    words = (
+        block(HOLDING_REGISTERS, DataType.REGISTERS),
+        block(INPUT_REGISTERS, DataType.REGISTERS),
+    )
+    logging.getLogger("pymodbus").setLevel(logging.CRITICAL)
+    device = SimDevice(_ANY_UNIT, (*bits, *words), action=access)
+    server = ModbusTcpServer(device, address=(settings.listen, settings.port))
+    try:
+        await server.serve_forever(background=True)
+    except RuntimeError:
+        raise InputError(
+            f"cannot listen for the PLC on {settings.listen}:{settings.port}; choose another "
+            "plc.port (below 1024 takes a privilege), or check plc.listen"
+        ) from None
+    try:
+        yield
+    finally:
+        await server.shutdown()  # type: ignore[no-untyped-call]

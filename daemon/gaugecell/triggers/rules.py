@@ -1,0 +1,30 @@
+"""From a barcode or a file's name to an order."""
+
+import re
+from collections.abc import Sequence
+
+from pydantic import ValidationError
+
+from gaugecell.config.triggers import Rule
+from gaugecell.records.messages import Command
+from gaugecell.records.result import Trigger
+from gaugecell.station.orders import Order, RefusalError
+
+
+def order_for(text: str, rules: Sequence[Rule], trigger: Trigger) -> Order:
+    for rule in rules:
+        if match := re.fullmatch(rule.pattern, text):
+            tags = {name: part for name, part in match.groupdict().items() if part}
+            serial = tags.pop("serial", "" if "serial" in match.re.groupindex else text)
+            check_text(serial, tags)
+            return Order(rule.plan, serial, rule.purpose, tags, trigger=trigger)
+    raise RefusalError("unknown-plan", f"no rule's pattern matches {text!r}")
+
+
+def check_text(serial: str, tags: dict[str, str]) -> None:
+    """Hold a serial to what a command may carry."""
+    try:
+        Command(id="-", action="start", plan="-", serial=serial, tags=tags)
+    except ValidationError:
+        message = f"{serial!r:.150} is no serial: it needs 1 to 128 characters, all printable"
+        raise RefusalError("bad-command", message) from None

@@ -1,0 +1,146 @@
+import threading
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from gaugecell.station import sources
+from gaugecell.store.archive import Selection, read_store
+from gaugecell.triggers import folder
+from support.cell import background
+from support.waiting import until
+
+
+def body(extra=""):
+    return f"""
+[[drop_folders]]
+folder = "in"
+settle = 0.1
+rules = [{{ pattern = 'ring_(?P<lot>\\w+)_(?P<serial>\\d+)', plan = "ring" }}]
+{extra}
+[plans.ring.features.bore]
+kind = "roundness"
+source = {{ type = "file", unit = "mm" }}
+options = {{ upr = "none" }}
+limits = {{ zone = 0.005 }}
+"""
+
+
+def ring(zone):
+    turn = np.radians(np.arange(360))
+    radii = 10 + zone / 2 * np.cos(2 * turn)
+    return "x,y\n" + "".join(
+        f"{x},{y}\n" for x, y in zip(*radii * [np.cos(turn), np.sin(turn)], strict=True)
+    )
+
+
+@pytest.fixture
+def inbox(tmp_path):
+    (tmp_path / "in").mkdir()
+    return tmp_path / "in"
+
+
+def files_in(inbox):
+    return sorted(str(path.relative_to(inbox)) for path in inbox.rglob("*") if path.is_file())
+
+
+def stored(cell):
+    with read_store(cell.config().data_dir) as archive:
+        return [(result.serial, result.verdict) for result in archive.results(Selection())]
+
+
+async def test_files_are_judged_and_put_away_and_none_is_lost(make_cell, inbox):
+    cell = await make_cell(body())
+    dropped = {
+        "ring_L7_1.csv": ring(0.002),
+        "ring_L7_2.csv": ring(0.009),
+        "ring_L7_3.csv": "x,y\n1,?",
+    }
+    dropped |= {"holiday.jpg": "", "ring_L7_4.csv.part": "x,y"}
+    async with cell.running() as mqtt:
+        for name, text in dropped.items():
+            (inbox / name).write_text(text)
+        await until(lambda: len(list(inbox.glob("[df]*/*"))) == 6)
+        (inbox / "ring_L7_1.csv").write_text(ring(0.003))
+        await until(lambda: (inbox / "done/ring_L7_1.2.csv").exists())
+        assert (await mqtt.command("start", plan="ring", serial="9"))["code"] == "wrong-source"
+    assert sorted(stored(cell)) == [("1", "pass"), ("1", "pass"), ("2", "fail"), ("3", "error")]
+    assert mqtt.objects("result")[-1]["tags"] == {"lot": "L7", "file": "ring_L7_1.csv"}
+    assert files_in(inbox) == [
+        *("done/ring_L7_1.2.csv", "done/ring_L7_1.csv", "done/ring_L7_2.csv"),
+        *("failed/holiday.jpg", "failed/holiday.jpg.reason.txt"),
+        *("failed/ring_L7_3.csv", "failed/ring_L7_3.csv.reason.txt", "ring_L7_4.csv.part"),
+    ]
+    assert (inbox / "done/ring_L7_1.csv").read_text() == ring(0.002)
+    assert "line 2" in (inbox / "failed/ring_L7_3.csv.reason.txt").read_text()
+    assert any("holiday.jpg" in alarm["message"] for alarm in mqtt.objects("alarm"))
+
+
+async def test_a_file_that_is_still_open_waits_however_long_its_writer_pauses(make_cell, inbox):
+    cell = await make_cell(body())
+    async with cell.running():
+        with (inbox / "ring_a_1.csv").open("w") as slow:
+            slow.write(ring(0.001))
+            slow.flush()
+            (inbox / "ring_a_2.csv").write_text(ring(0.001))
+            await until(lambda: (inbox / "done/ring_a_2.csv").exists())
+            slow.write("10.5,0\n")
+        await until(lambda: (inbox / "done/ring_a_1.csv").exists())
+    assert stored(cell) == [("2", "pass"), ("1", "fail")]
+
+
+async def test_a_marker_says_when_a_file_is_whole(make_cell, inbox):
+    cell = await make_cell(body('marker = ".ok"'))
+    for name in ("ring_a_1.csv", "ring_a_2.csv", "ring_a_2.ok"):
+        (inbox / name).write_text(ring(0.001))
+    async with cell.running():
+        await until(lambda: (inbox / "done/ring_a_2.csv").exists())
+    assert files_in(inbox) == ["done/ring_a_2.csv", "done/ring_a_2.ok", "ring_a_1.csv"]
+
+
+async def test_a_file_that_had_its_result_before_a_restart_gets_no_second(
+    make_cell, inbox, monkeypatch
+):
+    def cannot_move(*_):
+        raise PermissionError("the share has gone")
+
+    cell = await make_cell(body())
+    (inbox / "ring_a_1.csv").write_text(ring(0.001))
+    with monkeypatch.context() as patch:
+        patch.setattr(folder, "_put_away", cannot_move)
+        async with cell.running() as mqtt:
+            await until(lambda: any("share has gone" in text for text in mqtt.texts("alarm")))
+    async with cell.running():
+        await until(lambda: files_in(inbox) == ["done/ring_a_1.csv"])
+    assert stored(cell) == [("1", "pass")]
+
+
+async def test_a_file_that_a_shutdown_cut_off_is_evaluated_afterwards(
+    make_cell, inbox, monkeypatch
+):
+    reading, release = threading.Event(), threading.Event()
+    cell = await make_cell(body())
+    (inbox / "ring_a_1.csv").write_text(ring(0.001))
+    with monkeypatch.context() as patch:
+        patch.setattr(sources, "read_feature", lambda *_: (reading.set(), release.wait(30)))
+        async with cell.running():
+            await until(reading.is_set)
+        release.set()
+    async with cell.running():
+        await until(lambda: files_in(inbox) == ["done/ring_a_1.csv"])
+    assert stored(cell) == [("1", "aborted"), ("1", "pass")]
+
+
+async def test_each_file_is_evaluated_once_through_kills(make_cell, inbox, tmp_path):
+    cell = await make_cell(body())
+    for number in range(40):
+        (inbox / f"ring_a_{number}.csv").write_text(ring(0.001))
+    for done in (5, 15, 40):
+        with background("run", "--config", cell.file, log=tmp_path / "log") as daemon:
+            await until(lambda done=done: len(list(inbox.glob("done/*"))) >= done)
+            daemon.kill()
+            daemon.wait()
+    assert sorted(int(serial) for serial, verdict in stored(cell) if verdict == "pass") == [
+        *range(40)
+    ]
+    assert {Path(name).parent.name for name in files_in(inbox)} == {"done"}

@@ -28,13 +28,12 @@ def wait_for_port(port, process=None, timeout=30):
 
 
 class Mosquitto:
-    def __init__(self, folder, settings="allow_anonymous true"):
-        self.port = free_port()
+    def __init__(self, folder, settings=None, port=None):
+        self.port = port or free_port()
         self._process = None
         self._config = folder / "mosquitto.conf"
-        self._config.write_text(
-            f"listener {self.port} 127.0.0.1\nset_tcp_nodelay true\nuser root\n{settings}\n"
-        )
+        plain = f"listener {self.port} 127.0.0.1\nset_tcp_nodelay true\nallow_anonymous true"
+        self._config.write_text(f"user root\n{settings or plain}\n")
 
     def start(self):
         self._process = subprocess.Popen(
@@ -42,6 +41,9 @@ class Mosquitto:
         )
         wait_for_port(self.port, self._process)
         return self
+
+    def reload(self):
+        self._process.send_signal(signal.SIGHUP)
 
     def freeze(self):
         self._process.send_signal(signal.SIGSTOP)
@@ -64,7 +66,7 @@ class Heard(NamedTuple):
 class Listener:
     """Hears one cell's topics, named without the prefix, and sends it commands."""
 
-    def __init__(self, port, cell="cell-1"):
+    def __init__(self, port, cell="cell-1", login=None, ca=None):
         self.heard = []
         self._root = f"gaugecell/{cell}/"
         subscribed = threading.Event()
@@ -78,6 +80,10 @@ class Listener:
                 message.retain,
             )
         )
+        if login:
+            client.username_pw_set(*login)
+        if ca:
+            client.tls_set(str(ca))
         client.connect("127.0.0.1", port)
         client.loop_start()
         assert subscribed.wait(30)

@@ -1,6 +1,7 @@
 """A feature's points from a file that other software has written."""
 
 import hashlib
+from pathlib import Path
 
 import numpy as np
 
@@ -13,15 +14,15 @@ from gaugecell.store.store import Store
 from gaugecell_evaluators import Trace
 
 
-def read_feature(kind: str, source: FileSource) -> Take:
+def read_feature(kind: str, source: FileSource, path: Path) -> Take:
     try:
         read = read_measurement(
-            source.path, kind, unit=source.unit, columns=source.columns, convert_to="mm"
+            path, kind, unit=source.unit, columns=source.columns, convert_to="mm"
         )
     except InputError as error:
         raise MeasurementError("bad-file", str(error)) from None
     if read.unit_assumed:
-        raise MeasurementError("bad-file", f"{source.path} states no unit; give the source one")
+        raise MeasurementError("bad-file", f"{path} states no unit; give the source one")
 
     context = {}
     if isinstance(read.data, Trace):
@@ -34,7 +35,7 @@ def read_feature(kind: str, source: FileSource) -> Take:
         columns = dict(zip("xyz", read.data.T, strict=False))
     rows = np.column_stack(list(columns.values()))
     points = RawPoints(tuple(columns), rows, np.zeros(len(rows), np.uint8))
-    details = {"file": source.path.name, "sha256": hashlib.sha256(rows.tobytes()).hexdigest()}
+    details = {"file": path.name, "sha256": hashlib.sha256(rows.tobytes()).hexdigest()}
     return Take(points, context, details=details, warnings=read.warnings)
 
 

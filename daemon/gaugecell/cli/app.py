@@ -7,7 +7,17 @@ from typing import Annotated
 import typer
 
 from gaugecell import __version__
-from gaugecell.cli import audit, cell, evaluate, measure, results, sample_size, simulated, stackup
+from gaugecell.cli import (
+    audit,
+    backup,
+    cell,
+    evaluate,
+    measure,
+    results,
+    sample_size,
+    simulated,
+    stackup,
+)
 from gaugecell.errors import InputError
 
 app = typer.Typer(
@@ -19,6 +29,7 @@ app = typer.Typer(
 for commands in (simulated, cell, measure, evaluate, stackup, sample_size, results):
     commands.register(app)
 audit.register(results.results)
+backup.register(results.results)
 
 
 def _show_version(asked: bool) -> None:

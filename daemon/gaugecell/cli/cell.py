@@ -1,11 +1,12 @@
 """The commands that set up and run a cell: `init`, `check` and `run`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
 from gaugecell.cli.arguments import DEFAULT_CONFIG, ConfigFile, existing_config
+from gaugecell.cli.logs import LogFormat
 from gaugecell.errors import InputError
 
 
@@ -53,11 +54,19 @@ def check(
         raise typer.Exit(2)
 
 
-def run(config: ConfigFile = DEFAULT_CONFIG) -> None:
-    """Run the daemon."""
+def run(
+    config: ConfigFile = DEFAULT_CONFIG,
+    log_level: Annotated[
+        Literal["debug", "info", "warning", "error"], typer.Option(help="The least that is logged.")
+    ] = "info",
+    log_format: Annotated[
+        LogFormat, typer.Option(help="By default `journal` under systemd, and else `text`.")
+    ] = "auto",
+) -> None:
+    """Run the daemon. SIGHUP reloads its configuration, and SIGTERM or Ctrl-C stops it."""
     from gaugecell.cli.running import prepare_for_polling, run_until_stopped
 
-    prepare_for_polling()
+    prepare_for_polling(log_level, log_format)
     from gaugecell.service.daemon import serve
 
     run_until_stopped(serve(existing_config(config)))

@@ -8,6 +8,8 @@ import sys
 from collections.abc import Coroutine
 from typing import Any, TypeVar
 
+from gaugecell.cli.logs import LogFormat, set_up_log
+
 T = TypeVar("T")
 
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
@@ -33,9 +35,9 @@ def run_until_stopped(work: Coroutine[Any, Any, T]) -> T | None:
     return asyncio.run(guarded())
 
 
-def prepare_for_polling(level: int = logging.INFO) -> None:
+def prepare_for_polling(level: str | int = "info", log_format: LogFormat = "auto") -> None:
     """Call before NumPy is imported."""
-    logging.basicConfig(level=level, format="%(asctime)s %(levelname)s %(message)s")
+    set_up_log(level if isinstance(level, str) else logging.getLevelName(level), log_format)
     # An evaluation on another thread must leave a core, and the interpreter, to the polling.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     sys.setswitchinterval(0.0005)

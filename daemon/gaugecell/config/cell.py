@@ -12,7 +12,9 @@ from gaugecell.config.probing import CmmSource
 from gaugecell.config.quality import Calibration
 from gaugecell.config.section import FilePath, Name, Section
 from gaugecell.config.simulation import Simulation
+from gaugecell.config.storage import Storage
 from gaugecell.config.tables import Table, TableSource
+from gaugecell.config.triggers import Barcode, DropFolder, Plc
 from gaugecell_drivers import DeviceSettings
 
 
@@ -32,6 +34,10 @@ class Config(Section):
     calibrations: dict[Name, Calibration] = Field(default={}, exclude=True)
     tables: dict[Name, Table] = {}
     plans: dict[Name, Plan] = {}
+    plc: Plc | None = Field(default=None, description="A PLC starts the parts")
+    barcode: Barcode | None = Field(default=None, description="A barcode reader starts the parts")
+    drop_folders: list[DropFolder] = Field(default=[], description="Files to evaluate as they come")
+    store: Storage = Field(default=Storage(), description="Retention, and the room on the disk")
     exports: list[Export] = Field(default=[], description="Files to write after each part")
     simulation: Simulation = Simulation()
 
@@ -40,6 +46,14 @@ class Config(Section):
         for feature in plan.features.values():
             names += self.devices_for(feature, plan)
         return list(dict.fromkeys(names))
+
+    def parking_machines(self, plan: Plan) -> set[str]:
+        lifts = {table.lift for table in self.tables.values() if table.lift_park is not None}
+        return {
+            name
+            for name in self.devices_of(plan)
+            if name in lifts or (plan.cmm and name == plan.cmm.device)
+        }
 
     def devices_for(self, feature: Feature, plan: Plan) -> list[str]:
         if isinstance(source := feature.source, StackupSource):

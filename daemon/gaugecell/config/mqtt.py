@@ -6,7 +6,7 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from gaugecell.config.secrets import Secret
-from gaugecell.config.section import LOOPBACK, FilePath, Host, Port, Section, is_loopback
+from gaugecell.config.section import LOOPBACK, FilePath, Host, Port, Positive, Section, is_loopback
 
 
 class Tls(Section):
@@ -61,6 +61,9 @@ class MqttSettings(Section):
     )
     require_token: bool = Field(
         default=False, description="Refuse a start or a reset without the token in `state`"
+    )
+    commands_per_second: Positive = Field(
+        default=50, description="More are refused, but an abort never is"
     )
     confirm_delivery: bool = Field(
         default=True, description="Keep each result in the outbox until the broker sends it back"

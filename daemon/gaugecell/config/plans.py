@@ -35,7 +35,9 @@ _HOLE_DIAMETER = Value("The least-squares diameter of a hole", size=True)
 
 class FileSource(Section):
     type: Literal["file"]
-    path: FilePath = Field(description="A point file, read when the feature's turn comes")
+    path: FilePath | None = Field(
+        default=None, description="A point file; left out, the one that a drop folder has received"
+    )
     unit: Literal["mm", "um", "in"] | None = Field(
         default=None, description="Needed unless the file's header states it"
     )
@@ -152,6 +154,11 @@ class Plan(Section):
     statistics: Statistics = Field(default=Statistics(), description="The watch for drift")
     frames: dict[Name, Frame] = Field(default={}, description="Set by features, for later ones")
     features: dict[Name, Feature] = Field(default={}, description="Measured in this order")
+
+    @property
+    def takes_a_file(self) -> bool:
+        sources = (feature.source for feature in self.features.values())
+        return any(isinstance(source, FileSource) and source.path is None for source in sources)
 
     def needed_by(self, feature: Feature) -> list[str]:
         """The earlier features whose results this one cannot do without."""

@@ -22,18 +22,18 @@ class Wiring:
         for name, table in self.tables.items():
             if table is not None:
                 key = ("tables", name)
-                yield from self._role((*key, "gauge"), table.gauge, Gauge)
-                yield from self._role((*key, "angle"), table.angle, Encoder, Stage)
+                yield from self.role((*key, "gauge"), table.gauge, Gauge)
+                yield from self.role((*key, "angle"), table.angle, Encoder, Stage)
                 if table.lift == table.angle:
                     yield Mistake((*key, "lift"), "one stage cannot both turn and lift")
                 elif table.lift is not None:
-                    yield from self._role((*key, "lift"), table.lift, Stage)
+                    yield from self.role((*key, "lift"), table.lift, Stage)
 
     def plan_mistakes(self, plan: Plan) -> Iterator[Mistake]:
         if plan.cmm is not None:
-            yield from self._role(("cmm", "device"), plan.cmm.device, Cmm)
+            yield from self.role(("cmm", "device"), plan.cmm.device, Cmm)
         if plan.temperature is not None and plan.temperature.device is not None:
-            yield from self._role(("temperature", "device"), plan.temperature.device, Thermometer)
+            yield from self.role(("temperature", "device"), plan.temperature.device, Thermometer)
 
     def feature_mistakes(self, feature: Feature) -> Iterator[Mistake]:
         if not isinstance(source := feature.source, TableSource):
@@ -53,7 +53,7 @@ class Wiring:
             if source.seconds_per_turn is not None:
                 yield Mistake(("source", "seconds_per_turn"), message)
 
-    def _role(self, key: Key, name: str, *roles: type[Device]) -> Iterator[Mistake]:
+    def role(self, key: Key, name: str, *roles: type[Device]) -> Iterator[Mistake]:
         if name not in self.devices:
             yield Mistake(key, f"there is no device {name!r}; {suggest(name, self.devices)}")
         elif (settings := self.devices[name]) is not None and not self._is(name, *roles):

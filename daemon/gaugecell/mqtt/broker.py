@@ -40,14 +40,15 @@ async def _serve(settings: MqttSettings, listening: Future[None], stop: Future[N
     # It logs each client that leaves as an error.
     for chatty in ("amqtt", "transitions"):
         logging.getLogger(chatty).setLevel(logging.CRITICAL)
+    host = f"[{settings.listen}]" if ":" in settings.listen else settings.listen
     try:
+        password = settings.password.reveal() if settings.password else ""
+        login = {"username": settings.username or "", "password": password}
         broker = Broker(
             {
                 # Left to itself it would listen on every interface.
-                "listeners": {"default": {"type": "tcp", "bind": f"127.0.0.1:{settings.port}"}},
-                "plugins": {
-                    "amqtt.plugins.authentication.AnonymousAuthPlugin": {"allow_anonymous": True}
-                },
+                "listeners": {"default": {"type": "tcp", "bind": f"{host}:{settings.port}"}},
+                "plugins": {"gaugecell.mqtt.broker_login.Login": login},
             }
         )
         await broker.start()

@@ -3,6 +3,7 @@
 import asyncio
 import logging
 import socket
+import ssl
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 from typing import NamedTuple
@@ -44,6 +45,16 @@ class Connection:
         """What arrives, until the connection is lost, which raises `BrokerError`."""
         async for message in self._client.messages:
             yield Message(message.topic.value, message.payload, message.qos, message.retain)
+
+
+class _TlsSocket(ssl.SSLSocket):
+    def do_handshake(self, block: bool = False) -> None:
+        # The library forgets a socket whose handshake fails, without closing it.
+        try:
+            super().do_handshake(block)
+        except OSError:
+            self.close()
+            raise
 
 
 class _Client(aiomqtt.Client):
@@ -91,6 +102,8 @@ async def connect(
         tls = await asyncio.to_thread(settings.tls.context) if settings.tls else None
     except (InputError, OSError) as error:
         raise BrokerError(str(error)) from None
+    if tls is not None:
+        tls.sslsocket_class = _TlsSocket
     # A new client each time: an old one would deliver, late, publishes that had failed.
     client = _Client(
         settings.address,

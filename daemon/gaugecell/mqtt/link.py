@@ -1,21 +1,23 @@
 """The cell's link to its broker, kept up for ever.
 
 Three kinds of message go out. Retained ones are held here, and all are sent again on each
-connect. Results and alarms wait in the store's outbox until the broker has acknowledged them.
-Replies and live points are of use only now, so they are dropped while there is no broker.
+connect. Results and alarms wait in the store's outbox. Replies and live points are of use only
+now, so they are dropped while there is no broker.
 """
 
 import asyncio
 import logging
+import uuid
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 
 from gaugecell.concurrency import alongside
 from gaugecell.config.mqtt import MqttSettings
 from gaugecell.mqtt.connection import BrokerError, Connection, Message, connect
+from gaugecell.mqtt.outbox import Outbox
 from gaugecell.mqtt.topics import PLAN_BRANCHES, Topics
-from gaugecell.store.store import Store
-from gaugecell.store.thread import StoreError, StoreThread
+from gaugecell.store.thread import StoreThread
+from gaugecell.vitals import Vitals
 
 log = logging.getLogger(__name__)
 
@@ -26,59 +28,68 @@ _SWEEP_SECONDS = 5
 
 
 class Link:
-    def __init__(self, settings: MqttSettings, cell: str, store: StoreThread) -> None:
+    def __init__(
+        self, settings: MqttSettings, cell: str, store: StoreThread, vitals: Vitals
+    ) -> None:
         self.connected = False
-        self._settings = settings
         self._topics = Topics(settings.prefix, cell)
-        self._store = store
+        self.outbox = Outbox(settings, self._topics, store)
+        #: The cell's own topics to subscribe to, and who gets their messages.
+        self.handlers: dict[str, Callable[[Message], None]] = {"status": self._heard_status}
+        if settings.confirm_delivery:
+            self.handlers["result"] = self.outbox.heard_result
+        self._settings = settings
+        self._vitals = vitals
+        #: By their full topics.
         self._retained: dict[str, str] = {}
         self._queue: asyncio.Queue[Message] = asyncio.Queue()
-        self._outbox_changed = asyncio.Event()
-        self._outbox_empty = asyncio.Event()
         self._closing = asyncio.Event()
 
     def retain(self, topic: str, payload: str) -> None:
         """Set a retained topic of this cell. An empty payload clears it."""
+        self.retain_elsewhere(self._topics(topic), payload)
+
+    def retain_elsewhere(self, full_topic: str, payload: str) -> None:
         if payload:
-            self._retained[topic] = payload
+            self._retained[full_topic] = payload
         else:
-            self._retained.pop(topic, None)
-        self._enqueue(Message(self._topics(topic), payload, retain=True))
+            self._retained.pop(full_topic, None)
+        self._enqueue(Message(full_topic, payload, retain=True))
 
     def retain_branch(self, branch: str, payloads: Mapping[str, str]) -> None:
         """Make these the only retained topics at or under `branch`."""
-        gone = [t for t in self._retained if f"{t}/".startswith(f"{branch}/") and t not in payloads]
+        held = [self._topics.local(topic) or "" for topic in self._retained]
+        gone = [t for t in held if f"{t}/".startswith(f"{branch}/") and t not in payloads]
         for topic, payload in (dict.fromkeys(gone, "") | dict(payloads)).items():
             self.retain(topic, payload)
 
     def send(self, topic: str, payload: str, qos: int = 1) -> None:
-        if qos or self._queue.qsize() < _BATCH:
+        if self._queue.qsize() < (_BACKLOG // 2 if qos else _BATCH):
             self._enqueue(Message(self._topics(topic), payload, qos))
 
     def outbox_changed(self) -> None:
-        self._outbox_empty.clear()
-        self._outbox_changed.set()
+        self.outbox.changed()
 
     async def delivered(self) -> None:
-        """Wait until the broker has acknowledged everything so far."""
-        await self._outbox_empty.wait()
+        """Wait until the broker has taken everything so far."""
+        await self.outbox.empty.wait()
         await self._queue.join()
 
-    async def run(self, on_command: Callable[[Message], None]) -> None:
-        pause, complained = _FIRST_PAUSE, False
+    async def run(self) -> None:
+        pause, complaint = _FIRST_PAUSE, ""
         where = f"{self._settings.address}:{self._settings.port}"
-        # The id is the store's, so that a restart takes over from its dead connection at once.
-        client_id = f"gaugecell-{self._store.id}"
+        client_id = f"gaugecell-{self._topics.cell}-{uuid.uuid4().hex[:8]}"
         while not self._closing.is_set():
+            self._beat()
             try:
                 async with connect(self._settings, client_id, self._status("offline")) as broker:
                     log.info("connected to the broker at %s", where)
-                    pause, complained = _FIRST_PAUSE, False
-                    await self._serve(broker, on_command)
-            except (BrokerError, StoreError) as error:
-                if not complained:
+                    pause, complaint = _FIRST_PAUSE, ""
+                    await self._serve(broker)
+            except BrokerError as error:
+                if str(error) != complaint:
                     log.warning("no broker at %s (%s); results wait in the store", where, error)
-                complained = True
+                complaint = str(error)
             with suppress(TimeoutError):
                 async with asyncio.timeout(pause):
                     await self._closing.wait()
@@ -88,13 +99,13 @@ class Link:
         """Have `run` send what waits, say `offline` and return."""
         self._closing.set()
 
-    async def _serve(self, broker: Connection, on_command: Callable[[Message], None]) -> None:
+    async def _serve(self, broker: Connection) -> None:
         try:
             # The reader runs beside the senders because only it notices a lost connection at once.
-            async with alongside(self._read(broker, on_command)):
+            async with alongside(self._read(broker)):
                 self._start_afresh()
-                await broker.subscribe(self._topics("command"))
-                jobs = (self._send_queue, self._send_outbox, self._sweep)
+                await broker.subscribe(*map(self._topics, self.handlers))
+                jobs = (self._send_queue, self.outbox.send, self._sweep)
                 async with alongside(*(job(broker) for job in jobs)):
                     await self._closing.wait()
                     with suppress(TimeoutError):
@@ -105,11 +116,15 @@ class Link:
             self.connected = False
             self._drop_queue()
 
+    def _beat(self) -> None:
+        # `health` goes out every few seconds, so even an idle link makes progress.
+        self._vitals.beat("MQTT", 60 + 4 * self._settings.keepalive)
+
     def _start_afresh(self) -> None:
         self._drop_queue()
         self.connected = True
         for topic, payload in self._retained.items():
-            self._queue.put_nowait(Message(self._topics(topic), payload, retain=True))
+            self._queue.put_nowait(Message(topic, payload, retain=True))
         # Last, so that nobody takes an old verdict for a present one.
         self._queue.put_nowait(self._status("online"))
 
@@ -125,17 +140,22 @@ class Link:
     def _status(self, word: str) -> Message:
         return Message(self._topics("status"), word, retain=True)
 
-    async def _read(self, broker: Connection, on_command: Callable[[Message], None]) -> None:
+    def _heard_status(self, message: Message) -> None:
+        """The will of an earlier connection can come after this one has said `online`."""
+        if message.payload == b"offline" and not message.retain and not self._closing.is_set():
+            self._enqueue(self._status("online"))
+
+    async def _read(self, broker: Connection) -> None:
         async for message in broker.messages():
             # The embedded broker also delivers what other clients have subscribed to.
             topic = self._topics.local(message.topic) or ""
-            if topic == "command":
-                on_command(message)
-            elif message.retain and message.payload and self._is_stale(topic):
+            if topic in self.handlers:
+                self.handlers[topic](message)
+            elif topic.partition("/")[0] in PLAN_BRANCHES and self._is_left_over(message):
                 self.retain(topic, "")
 
-    def _is_stale(self, topic: str) -> bool:
-        return topic.partition("/")[0] in PLAN_BRANCHES and topic not in self._retained
+    def _is_left_over(self, message: Message) -> bool:
+        return message.retain and bool(message.payload) and message.topic not in self._retained
 
     async def _sweep(self, broker: Connection) -> None:
         """Look at what the broker has retained, so that the topics of removed plans are cleared."""
@@ -155,18 +175,7 @@ class Link:
                 async with asyncio.TaskGroup() as group:
                     for message in batch:
                         group.create_task(broker.publish(message))
+                self._beat()
             finally:
                 for _ in batch:
                     self._queue.task_done()
-
-    async def _send_outbox(self, broker: Connection) -> None:
-        while True:
-            self._outbox_changed.clear()
-            letters = await self._store.call(Store.unsent, _BATCH)
-            for letter in letters:
-                # One at a time, so that a lost connection cannot change the order.
-                await broker.publish(Message(self._topics(letter.topic), letter.payload))
-                await self._store.call(Store.mark_sent, letter.position)
-            if not letters and not self._outbox_changed.is_set():
-                self._outbox_empty.set()
-                await self._outbox_changed.wait()

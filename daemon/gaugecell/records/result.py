@@ -9,6 +9,7 @@ from gaugecell.records.base import Record, Time
 from gaugecell.records.verdict import Verdict
 
 Purpose = Literal["production", "master", "study"]
+Trigger = Literal["command", "plc", "barcode", "folder"]
 
 
 class Cause(Record):
@@ -66,6 +67,7 @@ class Run(Record):
     serial: str
     purpose: Purpose
     tags: dict[str, str]
+    trigger: Trigger = Field(default="command", description="What started it")
     command_id: str | None
     version: str
     simulated: bool

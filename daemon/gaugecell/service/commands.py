@@ -3,6 +3,7 @@
 import asyncio
 import json
 import logging
+import math
 import time
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
@@ -20,6 +21,7 @@ from gaugecell.station.orders import Order, RefusalError
 from gaugecell.station.station import Station
 from gaugecell.store.store import Store
 from gaugecell.store.thread import StoreError, StoreThread
+from gaugecell.vitals import Vitals
 
 log = logging.getLogger(__name__)
 
@@ -42,12 +44,15 @@ class CommandDesk:
         station: Station,
         store: StoreThread,
         link: Link,
+        vitals: Vitals,
         reload: Callable[[], Awaitable[None]],
     ) -> None:
         self._station = station
         self._store = store
         self._link = link
+        self._vitals = vitals
         self._reload = reload
+        self._allowance, self._allowance_time = 0.0, -math.inf
         self._waiting: asyncio.Queue[_Arrival] = asyncio.Queue(_WAITING)
 
     def receive(self, message: Message) -> None:
@@ -58,11 +63,11 @@ class CommandDesk:
         except RefusalError as refusal:
             self._answer(_refusal(_id_in(message.payload), refusal))
             return
-        if self._waiting.full():
+        if self._is_flooded() or self._waiting.full():
             if command.action == "abort":
                 self._answer(self._abort(command))
             else:
-                flooded = RefusalError("too-many-commands", f"{_WAITING} commands are waiting")
+                flooded = RefusalError("too-many-commands", "commands come too fast; send it again")
                 self._answer(_refusal(command.id, flooded))
             return
         fallback = None
@@ -74,7 +79,17 @@ class CommandDesk:
 
     async def run(self) -> None:
         while True:
-            self._answer(await self._handle(await self._waiting.get()))
+            self._vitals.beat("commands")
+            arrival = await self._waiting.get()
+            self._vitals.beat("commands", 120)
+            self._answer(await self._handle(arrival))
+
+    def _is_flooded(self) -> bool:
+        """A bucket that holds two seconds' worth of commands."""
+        rate, moment = self._station.config.mqtt.commands_per_second, time.monotonic()
+        allowance = min(max(2 * rate, 1), self._allowance + rate * (moment - self._allowance_time))
+        self._allowance, self._allowance_time = allowance - (allowance >= 1), moment
+        return allowance < 1
 
     async def _handle(self, arrival: _Arrival) -> Reply:
         command = arrival.command
@@ -104,6 +119,9 @@ class CommandDesk:
             self._check_fresh(command, waited)
         match command:
             case Command(action="start", plan=str(plan), serial=str(serial)):
+                config = self._station.config
+                if source := "its PLC" if config.plc else "barcodes" if config.barcode else None:
+                    raise RefusalError("wrong-source", f"this cell is started only by {source}")
                 order = Order(plan, serial, command.purpose, command.tags, command.id)
                 return await self._station.start(order)
             case Command(action="reset"):
@@ -137,7 +155,7 @@ class CommandDesk:
             raise RefusalError("stale", f"the command had to wait for {waited:.0f} s")
 
     def _answer(self, reply: Reply) -> None:
-        if not reply.accepted:
+        if not reply.accepted and reply.code != "too-many-commands":
             log.info("refused command %r: %r", reply.id, reply.message)
         self._link.send("reply", reply.model_dump_json())
 

@@ -3,10 +3,10 @@
 import asyncio
 import logging
 import signal
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator, Callable, Coroutine
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
-from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from gaugecell.concurrency import alongside
 from gaugecell.config.cell import Config
@@ -17,29 +17,82 @@ from gaugecell.mqtt.link import Link
 from gaugecell.service.commands import CommandDesk
 from gaugecell.service.drift import DriftWatch
 from gaugecell.service.health import HealthReporter
+from gaugecell.service.housekeeping import Housekeeper, StoreIsBackError
 from gaugecell.service.publisher import Publisher
+from gaugecell.service.systemd import feed_watchdog, notify
+from gaugecell.service.twins import TwinWatch
 from gaugecell.station.alarms import Alarms
 from gaugecell.station.station import Station
 from gaugecell.store.thread import StoreError, StoreThread, open_store
+from gaugecell.triggers.barcode import BarcodeTrigger
+from gaugecell.triggers.folder import FolderTrigger
+from gaugecell.vitals import Vitals
 
 log = logging.getLogger(__name__)
 
-_FIXED_WHILE_RUNNING = ("cell", "data_dir", "mqtt", "dashboard")
+Job = Callable[[], Coroutine[Any, Any, None]]
+
+_DROPPING = (
+    "the broker acknowledges results but does not send them back, so they stay in the outbox; "
+    "its access rules must let this cell write and read its own topics"
+)
 
 
-@dataclass(frozen=True)
 class Daemon:
-    station: Station
-    store: StoreThread
-    link: Link
-    load: Callable[[], Config]
+    """The parts of a cell, joined to each other."""
+
+    def __init__(
+        self, load: Callable[[], Config], config: Config, store: StoreThread, alarms: Alarms
+    ) -> None:
+        self.store = store
+        self.alarms = alarms
+        self.vitals = vitals = Vitals()
+        self.station = station = Station(config, store, alarms, vitals)
+        self.link = link = Link(config.mqtt, config.cell, store, vitals)
+        self.health = HealthReporter(station, store, alarms, link)
+        self._load = load
+
+        followers = (
+            Housekeeper(station, store, alarms, vitals),
+            Publisher(station, store, link),
+            self.health,
+            DriftWatch(station, store, alarms, link),
+            BarcodeTrigger(station, alarms),
+        )
+        desk = CommandDesk(station, store, link, vitals, self.reload)
+        twins = TwinWatch(self.health.instance_id, alarms)
+        folders = FolderTrigger(station, store, alarms, vitals)
+        self.jobs: list[Job] = [part.run for part in (*followers, desk, twins, folders, alarms)]
+
+        station.observers += followers
+        link.handlers |= {"command": desk.receive, "health": twins.heard_health}
+        link.outbox.on_dropping = self._dropping
+        alarms.listeners += [self.health.refresh, link.outbox_changed]
+        alarms.on_urgent = lambda alarm: link.send("alarm", alarm.model_dump_json())
+        alarms.clear("configuration")
 
     async def reload(self) -> None:
         """Read the configuration again. A bad one raises, and leaves the old one running."""
-        config, old = await asyncio.to_thread(self.load), self.station.config
-        if fixed := [k for k in _FIXED_WHILE_RUNNING if getattr(config, k) != getattr(old, k)]:
-            raise InputError(f"a change to {', '.join(fixed)} needs a restart of the daemon")
+        try:
+            config = await asyncio.to_thread(self._load)
+            before, after = _fixed_while_running(self.station.config), _fixed_while_running(config)
+            if changed := [key for key in before if before[key] != after[key]]:
+                raise InputError(f"a change to {', '.join(changed)} needs a restart of the daemon")
+        except InputError as error:
+            message = f"the old configuration goes on running: {error}"
+            self.alarms.replace("configuration", "bad-configuration", message)
+            raise
+        self.alarms.clear("configuration")
         self.station.reconfigure(config)
+
+    def overdue(self) -> list[str]:
+        return self.vitals.overdue() + self.station.equipment.overdue()
+
+    def _dropping(self, is_dropping: bool) -> None:
+        if is_dropping:
+            self.alarms.raise_("delivery", "not-delivered", _DROPPING)
+        else:
+            self.alarms.clear("delivery")
 
 
 @asynccontextmanager
@@ -48,39 +101,18 @@ async def running_daemon(load: Callable[[], Config]) -> AsyncIterator[Daemon]:
     config = load()
     async with AsyncExitStack() as stack:
         store = await stack.enter_async_context(open_store(config.data_dir))
-        if config.mqtt.host is None:
-            await stack.enter_async_context(embedded_broker(config.mqtt))
         alarms = Alarms(store)
         await alarms.load()
-        station = Station(config, store, alarms)
-        link = Link(config.mqtt, config.cell, store)
-        daemon = Daemon(station, store, link, load)
-        desk = CommandDesk(station, store, link, daemon.reload)
-        publisher = Publisher(station, store, link)
-        health = HealthReporter(station, store, alarms, link)
-        drift = DriftWatch(station, store, alarms, link)
-        station.observers += [publisher, health, drift]
-        alarms.listeners += [health.refresh, link.outbox_changed]
-        if config.dashboard is not None:
-            from gaugecell.web.server import serve_web
-
-            await stack.enter_async_context(serve_web(config, lambda: health.health))
-
+        daemon = Daemon(load, config, store, alarms)
+        await _listen(stack, daemon, config)
+        station, link = daemon.station, daemon.link
         # Before the first connect, so that the broker's old topics are never left standing.
         for observer in station.observers:
             await observer.plans_changed()
-        publisher.state_changed()
-        linking = asyncio.create_task(link.run(desk.receive))
-        working = asyncio.create_task(station.run())
+            observer.state_changed()
+        linking, working = asyncio.create_task(link.run()), asyncio.create_task(station.run())
         try:
-            jobs = (
-                desk.run(),
-                publisher.stream_live(),
-                health.run(),
-                drift.run(),
-                alarms.keep_saving(),
-            )
-            async with alongside(*jobs, _watch(linking), _watch(working)):
+            async with alongside(*(job() for job in daemon.jobs), _watch(linking), _watch(working)):
                 yield daemon
         finally:
             station.close()
@@ -95,13 +127,52 @@ async def serve(config_file: Path) -> None:
     """Run the cell of this file until cancelled. SIGHUP reloads it."""
     asked = asyncio.Event()
     asyncio.get_running_loop().add_signal_handler(signal.SIGHUP, asked.set)
-    async with running_daemon(lambda: load_config(config_file)) as daemon:
-        while await asked.wait():
-            asked.clear()
-            try:
-                await daemon.reload()
-            except InputError as error:
-                log.error("the old configuration stays: %s", error)
+    while True:
+        with suppress(StoreIsBackError):
+            async with running_daemon(lambda: load_config(config_file)) as daemon:
+                await _attend(daemon, asked)
+
+
+async def _attend(daemon: Daemon, reload_asked: asyncio.Event) -> None:
+    def status() -> str:
+        return ", ".join([daemon.station.activity, *daemon.alarms.active])
+
+    try:
+        async with alongside(feed_watchdog(daemon.overdue, status)):
+            while True:
+                notify("READY=1")
+                await reload_asked.wait()
+                reload_asked.clear()
+                notify("RELOADING=1")
+                with suppress(InputError):  # It is an alarm by now.
+                    await daemon.reload()
+    except asyncio.CancelledError:
+        notify("STOPPING=1")
+        raise
+
+
+async def _listen(stack: AsyncExitStack, daemon: Daemon, config: Config) -> None:
+    """Start the servers that are configured. Each is imported only then."""
+    if config.mqtt.host is None:
+        await stack.enter_async_context(embedded_broker(config.mqtt))
+    if config.dashboard is not None:
+        from gaugecell.web.server import serve_web
+
+        await stack.enter_async_context(serve_web(config, lambda: daemon.health.health))
+    if config.plc is not None:
+        from gaugecell.triggers.plc.handshake import Handshake
+        from gaugecell.triggers.plc.server import serve_plc
+
+        handshake = Handshake(daemon.station, daemon.store, daemon.vitals)
+        await handshake.load()
+        daemon.station.observers.append(handshake)
+        daemon.jobs.append(handshake.run)
+        await stack.enter_async_context(serve_plc(config.plc, handshake))
+
+
+def _fixed_while_running(config: Config) -> dict[str, object]:
+    fixed = {key: getattr(config, key) for key in ("cell", "data_dir", "mqtt", "dashboard")}
+    return fixed | {"the PLC's address": config.plc and (config.plc.listen, config.plc.port)}
 
 
 async def _watch(task: asyncio.Task[None]) -> None:

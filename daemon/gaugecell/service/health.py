@@ -28,7 +28,7 @@ class HealthReporter(Observer):
         self._store = store
         self._alarms = alarms
         self._link = link
-        self._instance_id = str(uuid.uuid4())
+        self.instance_id = str(uuid.uuid4())
         self._began = time.monotonic()
         self._stale = asyncio.Event()
         self._outbox_depth = 0
@@ -51,7 +51,7 @@ class HealthReporter(Observer):
         return Health(
             time=now(),
             cell=station.config.cell,
-            instance_id=self._instance_id,
+            instance_id=self.instance_id,
             store_id=self._store.id,
             version=__version__,
             simulated=station.simulated,

@@ -60,7 +60,8 @@ class Publisher(Observer):
         if result.plan in self._plans:
             self._retain(result, profiles)
 
-    async def stream_live(self) -> None:
+    async def run(self) -> None:
+        """Stream the points of the feature in hand."""
         buffer, sent = None, 0
         while await self._measuring.wait():
             await asyncio.sleep(_LIVE_SECONDS)

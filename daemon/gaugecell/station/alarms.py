@@ -16,6 +16,7 @@ from gaugecell.store.thread import StoreError, StoreThread
 log = logging.getLogger(__name__)
 
 _UNSAVED = 1000
+_URGENT = ("disk", "store", "delivery")
 
 
 class Alarms:
@@ -23,6 +24,8 @@ class Alarms:
         self.active: dict[str, Alarm] = {}
         #: Called when one is raised or cleared, and again once that is in the outbox.
         self.listeners: list[Callable[[], None]] = []
+        #: Called with each one about the disk or the broker, which the outbox may never get out.
+        self.on_urgent: Callable[[Alarm], None] = lambda alarm: None
         self._store = store
         self._unsaved: deque[Alarm] = deque(maxlen=_UNSAVED)
         self._changed = asyncio.Event()
@@ -37,9 +40,15 @@ class Alarms:
 
     def raise_(self, name: str, code: str, message: str) -> None:
         if name not in self.active:
-            log.warning("alarm %s: %s", name, message)
+            log.warning("alarm %s: %s", name, " ".join(message.split()))
             self.active[name] = self._note(name, "raised", code, message)
             self._tell()
+
+    def replace(self, name: str, code: str, message: str) -> None:
+        """Raise an alarm, in place of one of this name that says something else."""
+        if name in self.active and self.active[name].message != message:
+            self.clear(name)
+        self.raise_(name, code, message)
 
     def clear(self, name: str) -> None:
         if alarm := self.active.pop(name, None):
@@ -60,7 +69,7 @@ class Alarms:
                     self._unsaved.remove(alarm)
                 self._tell()
 
-    async def keep_saving(self) -> None:
+    async def run(self) -> None:
         while True:
             await self._changed.wait()
             self._changed.clear()
@@ -77,6 +86,8 @@ class Alarms:
         alarm = Alarm(
             id=str(uuid.uuid4()), name=name, state=state, code=code, message=message, time=now()
         )
+        if name in _URGENT and state == "raised":
+            self.on_urgent(alarm)
         self._unsaved.append(alarm)
         self._changed.set()
         return alarm

@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import time
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from functools import partial
@@ -50,6 +51,10 @@ class Equipment:
         devices = (self.devices.get(name) for name in names)
         return [device for device in devices if isinstance(device, Machine)]
 
+    def overdue(self) -> list[str]:
+        """The devices that have neither answered nor been tried again for far too long."""
+        return [f"device {name}" for name, device in self.devices.items() if _is_stuck(device)]
+
     async def tried(self) -> None:
         """Wait until each device has connected, or has failed to."""
         await self._until(lambda: all(d.connected or d.problem for d in self.devices.values()))
@@ -87,3 +92,9 @@ class Equipment:
         elif not device.connected:
             self._alarms.raise_(f"device/{device.name}", error.code, str(error))
         self.on_event(device.name, error)
+
+
+def _is_stuck(device: Device) -> bool:
+    settings = device.settings
+    patience = 120 + settings.heartbeat + settings.reconnect_wait + 20 * settings.timeout
+    return time.monotonic() - device.last_active > patience

@@ -27,8 +27,8 @@ class FaultLatch:
         alarms = self._alarms.named(_PREFIX)
         return Cause(code=alarms[0].code, message=alarms[0].message) if alarms else None
 
-    def latch(self, device: str, error: DeviceError) -> None:
-        self._alarms.raise_(_PREFIX + device, error.code, str(error))
+    def latch(self, source: str, cause: Cause) -> None:
+        self._alarms.raise_(_PREFIX + source, cause.code, cause.message)
 
     def reconnected(self, device: str) -> None:
         """A machine that could not be stopped gets its stop as soon as it can hear it."""
@@ -46,7 +46,7 @@ class FaultLatch:
                 await machine.stop()
             except DeviceError as error:
                 code = error.code if error.latches else "stop-unconfirmed"
-                self.latch(machine.name, DeviceError(code, f"after {after}: {error}"))
+                self.latch(machine.name, Cause(code=code, message=f"after {after}: {error}"))
 
     async def reset(self) -> None:
         """Release the latch, moving nothing. Raises if a machine is still in trouble."""

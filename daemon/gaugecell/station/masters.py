@@ -114,7 +114,7 @@ class Masters:
                 )
                 self._renewed.append(key)
         held: dict[str, Any] = {k: m.model_dump(mode="json") for k, m in self._held.items()}
-        return replace(outcome, facts={"masters": held or None})
+        return replace(outcome, facts=dict(outcome.facts) | {"masters": held or None})
 
     def committed(self, config: Config) -> None:
         """Only now may an alarm go, or a crash could bring the old mastering back to life."""

@@ -3,12 +3,13 @@
 import uuid
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from gaugecell import __version__
 from gaugecell.config.cell import Config
 from gaugecell.config.plans import Plan
 from gaugecell.records.base import now
-from gaugecell.records.result import Calibrated, Purpose, Result, Run
+from gaugecell.records.result import Calibrated, Purpose, Result, Run, Trigger
 
 
 class RefusalError(Exception):
@@ -26,6 +27,9 @@ class Order:
     purpose: Purpose = "production"
     tags: Mapping[str, str] = field(default_factory=dict)
     command_id: str | None = None
+    trigger: Trigger = "command"
+    #: For the features that read a dropped file.
+    file: Path | None = None
 
     def as_run(self, config: Config, plan: Plan, simulated: bool) -> Run:
         calibrations = {
@@ -41,6 +45,7 @@ class Order:
             serial=self.serial,
             purpose=self.purpose,
             tags=dict(self.tags),
+            trigger=self.trigger,
             command_id=self.command_id,
             version=__version__,
             simulated=simulated,

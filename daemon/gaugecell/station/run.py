@@ -49,6 +49,11 @@ class PlanRun:
         under_way = self.sources.buffer.progress if self.feature else 0.0
         return (len(self._assessments) + under_way) / len(self.plan.features)
 
+    @property
+    def longest_duration(self) -> float:
+        """Seconds, by its own deadlines, with a minute to stop the machines."""
+        return self.plan.timeout + 60 + _EVALUATION_SECONDS * len(self.plan.features)
+
     def interrupt(self, verdict: Verdict, cause: Cause) -> bool:
         """End the measuring, if it still goes on. The first reason given is the one recorded."""
         if not self.measuring:
@@ -160,6 +165,7 @@ class PlanRun:
             Verdict.overall(verdicts),
             causes[0] if causes else None,
             features,
+            plan_definition=self.plan.definition,
             points={n: a.points for n, a in assessments.items() if a.points is not None},
             profiles={
                 name: profile_message(a.profile, feature=name, **identity).model_dump_json()

@@ -20,10 +20,10 @@ from gaugecell.config.plans import Feature, FileSource, Plan
 from gaugecell.config.probing import CmmSource
 from gaugecell.config.quality import PLAUSIBLE_CELSIUS
 from gaugecell.config.tables import TableSource
-from gaugecell.records.result import Run
 from gaugecell.station.calibrations import require_calibration
 from gaugecell.station.equipment import Equipment
 from gaugecell.station.masters import Masters
+from gaugecell.station.orders import Order
 from gaugecell.store.thread import StoreThread
 from gaugecell_drivers import Cmm, DeviceError, Encoder, Gauge, Machine, Stage
 from gaugecell_drivers.thermometer import Thermometer
@@ -32,7 +32,7 @@ from gaugecell_drivers.thermometer import Thermometer
 class Sources:
     def __init__(
         self,
-        run: Run,
+        order: Order,
         plan: Plan,
         config: Config,
         equipment: Equipment,
@@ -43,7 +43,7 @@ class Sources:
         #: The machines that may be moving. Whatever ends a run early must stop them.
         self.engaged: list[Machine] = []
         self._config = config
-        self._run = run
+        self._order = order
         self.plan = plan
         self._masters = masters
         self._store = store
@@ -51,6 +51,8 @@ class Sources:
         self._datums = Datums(self.plan)
         self._cmm: Cmm | None = None
         self._lifted: dict[str, Rig] = {}
+        #: For each machine with a park position that this run has moved: whether it is there.
+        self.parked: dict[str, bool] = {}
 
     @property
     def probe_is_astray(self) -> bool:
@@ -75,17 +77,19 @@ class Sources:
         )
         if feature.master is None:
             return take
-        return self._masters.apply(self._config, self._run.plan, name, take)
+        return self._masters.apply(self._config, self._order.plan, name, take)
 
     async def _from_source(self, name: str, feature: Feature, placement: Placement) -> Take:
         source = feature.source
         if isinstance(source, TableSource):
             return await self._trace(feature, source)
         if isinstance(source, FileSource):
-            take = await asyncio.to_thread(read_feature, feature.kind, source)
-            if not source.reuse:
-                key = f"file/{self._run.plan}/{name}"
-                await self._store.call(claim_points, key, take, self._run.serial)
+            path = source.path or self._order.file
+            assert path is not None
+            take = await asyncio.to_thread(read_feature, feature.kind, source, path)
+            if source.path is not None and not source.reuse:
+                key = f"file/{self._order.plan}/{name}"
+                await self._store.call(claim_points, key, take, self._order.serial)
             return take
         assert isinstance(source, CmmSource)
         assert self.plan.cmm is not None
@@ -108,10 +112,12 @@ class Sources:
     async def park(self) -> None:
         if self._cmm is not None and self.plan.cmm is not None:
             await probing.travel(await self._engage_cmm(), self.plan.cmm, self.plan.cmm.park)
+            self.parked[self._cmm.name] = True
         for rig in self._lifted.values():
             if rig.lift is not None and rig.table.lift_park is not None:
                 self.engaged = [rig.lift]
                 await move_lift(rig.lift, rig.table.lift_park)
+                self.parked[rig.lift.name] = True
         self.engaged = []
 
     async def _trace(self, feature: Feature, source: TableSource) -> Take:
@@ -122,6 +128,8 @@ class Sources:
         rig = Rig(table, equipment.get(table.gauge, Gauge), angle, lift)
         if lift is not None:
             self._lifted[source.table] = rig
+            if table.lift_park is not None:
+                self.parked[lift.name] = False
         self.buffer = PointBuffer(*recorder.COLUMNS)
         self.engaged = [device for device in (angle, lift) if isinstance(device, Machine)]
         return await trace_feature(rig, feature, source, self.buffer)
@@ -132,6 +140,6 @@ class Sources:
         cmm = self._equipment.get(setup.device, Cmm)
         self.engaged = [cmm]
         if self._cmm is None:
-            self._cmm = cmm
+            self._cmm, self.parked[cmm.name] = cmm, False
             await cmm.prepare(setup.tool, setup.origin, setup.rotation)
         return cmm

@@ -3,8 +3,10 @@
 import asyncio
 import logging
 import secrets
+import time
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 
 from gaugecell.assessment.mastering import mastering_plan
 from gaugecell.config.cell import Config
@@ -25,15 +27,18 @@ from gaugecell.station.simulated import simulators_run_for
 from gaugecell.station.sources import Sources
 from gaugecell.store.store import Outcome, Store
 from gaugecell.store.thread import StoreError, StoreThread
+from gaugecell.vitals import Vitals
 from gaugecell_drivers import DeviceError
 
 log = logging.getLogger(__name__)
 
 _REVIEW_SECONDS = 30
+_STALE_SECONDS = 10
+_OBSTACLES = ("disk", "twin")
 
 
 class Station:
-    def __init__(self, config: Config, store: StoreThread, alarms: Alarms) -> None:
+    def __init__(self, config: Config, store: StoreThread, alarms: Alarms, vitals: Vitals) -> None:
         self.config = config
         self.equipment = Equipment(alarms)
         self.equipment.on_event = self._device_event
@@ -41,6 +46,9 @@ class Station:
         self.current: PlanRun | None = None
         self._store = store
         self._alarms = alarms
+        self._vitals = vitals
+        self._astray: set[str] = set()
+        self._free = asyncio.Event()
         self._faults = FaultLatch(alarms, self.equipment)
         self._masters = Masters(alarms)
         self._starting = True
@@ -79,18 +87,41 @@ class Station:
         return self._token
 
     @property
+    def fault(self) -> Cause | None:
+        return self._faults.cause
+
+    @property
+    def obstacle(self) -> Cause | None:
+        """Why no part may start, besides a fault. It goes by itself when its cause does."""
+        alarms = (self._alarms.active.get(name) for name in _OBSTACLES)
+        return next((Cause(code=a.code, message=a.message) for a in alarms if a), None)
+
+    @property
+    def parked(self) -> bool:
+        """Whether each machine that has a park position ended its last run there."""
+        return self.activity == "idle" and not self._astray & self.config.devices.keys()
+
+    @property
     def simulated(self) -> bool:
         return self.config.simulated or simulators_run_for(self.config.data_dir)
 
     async def run(self) -> None:
         """Work until `close`. Cancelling this would lose the part in hand."""
         try:
+            self._vitals.beat("station", 120)
             await self._masters.load(self._store)
+            self._astray = set(await self._store.call(Store.fact, "astray") or [])
             await self._adopt(self.config)
             await self._recover()
             while True:
+                self._vitals.beat("station", _REVIEW_SECONDS + 90)
                 if self.current is not None and self._accepted:
+                    self._vitals.beat("station", self.current.longest_duration)
                     outcome = await self.current.perform()
+                    parked = self.current.sources.parked
+                    self._astray = {
+                        name for name in self._astray | parked.keys() if not parked.get(name)
+                    }
                     await self._commit(self._masters.conclude(self.config, outcome))
                 elif self._closing and self.current is None:
                     return
@@ -99,6 +130,8 @@ class Station:
                     await self._adopt(config)
                 else:
                     self._starting = False
+                    if self.current is None:
+                        self._free.set()
                     self._changed()
                     self._masters.review(self.config)
                     review_calibrations(self.config, self._alarms)
@@ -126,12 +159,23 @@ class Station:
         )
         # Taken before the first wait, so that no second start gets in.
         self._masters.part_started()
-        sources = Sources(run, plan, self.config, self.equipment, self._masters, self._store)
+        sources = Sources(order, plan, self.config, self.equipment, self._masters, self._store)
         self.current = PlanRun(run, sources, on_change=self._changed, on_fault=self._fault)
         self._accepted = False
+        self._free.clear()
         # Shielded: once the start may be in the journal, it must lead to a result.
         await asyncio.shield(self._journal(run, plan.definition, reply))
         return reply
+
+    async def between_parts(self) -> None:
+        await self._free.wait()
+
+    def latch(self, source: str, cause: Cause) -> None:
+        """Stop the part in hand, and start no other until a reset."""
+        self._faults.latch(source, cause)
+        if self.current is not None:
+            self.current.interrupt(Verdict.ERROR, cause)
+        self._changed()
 
     def abort(self, cause: Cause) -> Run | None:
         """Stop the part that is being measured, if any, and say which it is."""
@@ -160,17 +204,25 @@ class Station:
             raise RefusalError("unknown-plan", f"there is no plan {order.plan!r}; {likely}")
         if cause := self._faults.cause:
             raise RefusalError("fault", f"a fault is latched, and needs a reset: {cause.message}")
+        if cause := self.obstacle:
+            raise RefusalError(cause.code, cause.message)
+        if self.config.plans[order.plan].takes_a_file and order.file is None:
+            raise RefusalError("wrong-source", f"{order.plan} is started by a dropped file")
         if self.activity != "idle" or self._closing:
             doing = "stopping" if self._closing else self.activity
             raise RefusalError("busy", f"the cell is {doing}")
 
     async def _journal(self, run: Run, definition: str, reply: Reply) -> None:
+        began = time.monotonic()
         try:
             await self._store.call(Store.begin, run, definition, reply if reply.id else None)
         except StoreError as error:
             self.current = None
+            self._alarms.raise_("disk", "store-failed", str(error))
             raise RefusalError("store-failed", f"no result could be kept: {error}") from None
         else:
+            if time.monotonic() - began > _STALE_SECONDS:
+                self.abort(Cause(code="stale", message="the disk held up the start for too long"))
             self._accepted = True
             self._tell(lambda observer: observer.part_started(run))
             self._changed()
@@ -192,11 +244,15 @@ class Station:
             plan = self.config.plans.get(run.plan)
             devices = self.config.devices_of(plan) if plan else self.config.devices
             await self._faults.confirm_standstill(devices, "a run that was cut off")
+            if plan is not None:
+                self._astray |= self.config.parking_machines(plan)
             await self._commit(cut_off(run, await self._store.call(Store.plan, run.plan_hash)))
 
     async def _commit(self, outcome: Outcome) -> None:
         """Hold on to a result until the disk takes it. Meanwhile no part can start."""
+        outcome = replace(outcome, facts={**outcome.facts, "astray": sorted(self._astray) or None})
         while True:
+            self._vitals.beat("station", 120)
             try:
                 # A latched fault is on disk before the journal forgets that a part was in hand.
                 await self._alarms.save()
@@ -225,10 +281,7 @@ class Station:
             self._masters.gauge_lost(name)
 
     def _fault(self, device: str, error: DeviceError) -> None:
-        self._faults.latch(device, error)
-        if self.current is not None:
-            self.current.interrupt(Verdict.ERROR, Cause(code=error.code, message=str(error)))
-        self._changed()
+        self.latch(device, Cause(code=error.code, message=str(error)))
 
     def _changed(self) -> None:
         self._tell(lambda observer: observer.state_changed())

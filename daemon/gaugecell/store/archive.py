@@ -102,6 +102,25 @@ class Archive:
         value = self._one("SELECT value FROM facts WHERE key = ?", key)
         return None if value is None else json.loads(value)
 
+    def back_up(self, folder: Path) -> tuple[Path, int]:
+        """Copy the store into a folder, and give the file and its number of results."""
+        file = folder / FILE_NAME
+        partial = file.with_suffix(".partial")
+        try:
+            if file.exists():
+                raise InputError(f"{file} exists, and is left as it is; name another folder")
+            folder.mkdir(parents=True, exist_ok=True)
+            partial.unlink(missing_ok=True)
+            with closing(sqlite3.connect(partial)) as copy:
+                self._db.backup(copy)
+                copy.execute("PRAGMA journal_mode = DELETE")
+                if (finding := copy.execute("PRAGMA quick_check").fetchone()[0]) != "ok":
+                    raise InputError(f"the store is damaged ({finding}); its copy is {partial}")
+                count: int = copy.execute("SELECT count(*) FROM results").fetchone()[0]
+            return partial.rename(file), count
+        except (OSError, sqlite3.Error) as error:
+            raise InputError(f"{file} cannot be written: {error}") from None
+
     def _one(self, query: str, *arguments: object) -> Any:
         row = self._db.execute(query, arguments).fetchone()
         return None if row is None else row[0]

@@ -1,6 +1,7 @@
 """The store's file and its format."""
 
 import sqlite3
+import time
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -55,10 +56,14 @@ MIGRATIONS = [
     );
     """
 ]
-FORMAT_VERSION = len(MIGRATIONS)
+
+UNSENT = """
+    SELECT position, topic, coalesce(payload, record) FROM outbox LEFT JOIN results USING (sequence)
+    WHERE position > ? ORDER BY position LIMIT ?
+"""
 
 
-def open_for_writing(path: Path) -> sqlite3.Connection:
+def open_for_writing(path: Path | str) -> sqlite3.Connection:
     """Open the store, making it or bringing it to the present format as needed."""
     connection = sqlite3.connect(path, isolation_level=None, check_same_thread=False)
     try:
@@ -68,11 +73,14 @@ def open_for_writing(path: Path) -> sqlite3.Connection:
         connection.execute("PRAGMA journal_mode = WAL")
         connection.execute("PRAGMA synchronous = FULL")
         connection.execute("PRAGMA foreign_keys = ON")
+        connection.execute("PRAGMA journal_size_limit = 16000000")
         for number, script in enumerate(MIGRATIONS[version:], start=version + 1):
             connection.executescript(f"BEGIN; {script}; PRAGMA user_version = {number}; COMMIT;")
         connection.execute(
             "INSERT OR IGNORE INTO facts VALUES ('store_id', json_quote(?))", [str(uuid.uuid4())]
         )
+        # A real write, since a read-only or full disk lets all the above pass.
+        connection.execute("REPLACE INTO facts VALUES ('written', ?)", [time.time()])
     except BaseException:
         connection.close()
         raise
@@ -84,7 +92,7 @@ def open_for_reading(path: Path) -> sqlite3.Connection:
         raise InputError(f"{path.parent} holds no store; name the cell's folder with --data-dir")
     connection = sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)
     try:
-        if _known_version(connection, path) < FORMAT_VERSION:
+        if _known_version(connection, path) < len(MIGRATIONS):
             raise InputError(f"{path} has an older format; start the daemon once to upgrade it")
     except BaseException:
         connection.close()
@@ -103,11 +111,11 @@ def transaction(connection: sqlite3.Connection) -> Iterator[None]:
             connection.execute("ROLLBACK")
 
 
-def _known_version(connection: sqlite3.Connection, path: Path) -> int:
+def _known_version(connection: sqlite3.Connection, path: Path | str) -> int:
     version: int = connection.execute("PRAGMA user_version").fetchone()[0]
-    if version > FORMAT_VERSION:
+    if version > len(MIGRATIONS):
         raise InputError(
             f"{path} has format {version}, and this gaugecell knows formats up to "
-            f"{FORMAT_VERSION}; install the newer gaugecell again"
+            f"{len(MIGRATIONS)}; install the newer gaugecell again"
         )
     return version

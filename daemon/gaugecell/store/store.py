@@ -3,6 +3,7 @@
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,9 +13,10 @@ from gaugecell.records.points import RawPoints
 from gaugecell.records.result import Cause, FeatureResult, Result, Run
 from gaugecell.records.verdict import Verdict
 from gaugecell.store.archive import Archive
-from gaugecell.store.database import FILE_NAME, open_for_writing, transaction
+from gaugecell.store.database import FILE_NAME, UNSENT, open_for_writing, transaction
 
-REMEMBERED_COMMANDS = 1_000_000
+REMEMBERED_COMMANDS = 200_000
+_PRUNED_AT_ONCE = 50
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,8 @@ class Outcome:
     verdict: Verdict
     error: Cause | None
     features: list[FeatureResult]
+    #: For a store that has had to be started anew since the run began.
+    plan_definition: str | None = None
     points: Mapping[str, RawPoints] = field(default_factory=dict)
     profiles: Mapping[str, str] = field(default_factory=dict)
     #: Facts that hold from this result on, such as a latched fault.
@@ -40,8 +44,8 @@ class Letter(NamedTuple):
 
 
 class Store(Archive):
-    def __init__(self, data_dir: Path) -> None:
-        super().__init__(open_for_writing(data_dir / FILE_NAME))
+    def __init__(self, data_dir: Path | None) -> None:
+        super().__init__(open_for_writing(data_dir / FILE_NAME if data_dir else ":memory:"))
         self.id: str = self.fact("store_id")
 
     def close(self) -> None:
@@ -64,7 +68,13 @@ class Store(Archive):
     def commit(self, outcome: Outcome) -> Result:
         """Number a result and keep it with its points, in one step with its place in the outbox."""
         run = outcome.run
+        if committed := self.find(run.id):
+            return committed  # An earlier try took effect, although the disk reported an error.
         with transaction(self._db):
+            self._db.execute(
+                "INSERT OR IGNORE INTO plans VALUES (?, ?)",
+                [run.plan_hash, outcome.plan_definition],
+            )
             sequence = self._one("SELECT seq FROM sqlite_sequence WHERE name = 'results'")
             attempts = self._one(
                 "SELECT max(attempt) FROM results WHERE serial = ? AND plan = ?",
@@ -115,16 +125,37 @@ class Store(Archive):
                 [first_sequence],
             ).rowcount
 
-    def unsent(self, count: int) -> list[Letter]:
-        rows = self._db.execute(
-            "SELECT position, topic, coalesce(payload, record) FROM outbox "
-            "LEFT JOIN results USING (sequence) ORDER BY position LIMIT ?",
-            [count],
-        )
-        return [Letter(*row) for row in rows]
+    def unsent(self, count: int, after: int = 0) -> list[Letter]:
+        return [Letter(*row) for row in self._db.execute(UNSENT, [after, count])]
 
-    def mark_sent(self, position: int) -> None:
-        self._db.execute("DELETE FROM outbox WHERE position = ?", [position])
+    def mark_sent(self, position: int, store_id: str) -> None:
+        """With all before it. Its store is named, in case that has been set aside meanwhile."""
+        if store_id == self.id:
+            self._db.execute("DELETE FROM outbox WHERE position <= ?", [position])
+
+    def prune(self, before: datetime | None, most_bytes: int | None) -> int:
+        """Remove a few of the oldest results, if they are too old or the store too large.
+
+        One that waits for the broker or for an export stays, as do all after it, and the newest.
+        """
+        pages = self._one("PRAGMA page_count") - self._one("PRAGMA freelist_count")
+        too_large = most_bytes is not None and pages * self._one("PRAGMA page_size") > most_bytes
+        first_kept = self._one(
+            "SELECT min(sequence) FROM (SELECT min(sequence) AS sequence FROM outbox "
+            "UNION SELECT max(sequence) FROM results "
+            "UNION SELECT value + 1 FROM facts WHERE key GLOB 'export/*')"
+        )
+        oldest = self._db.execute(
+            "SELECT sequence, finished FROM results WHERE sequence < ? ORDER BY sequence LIMIT ?",
+            [first_kept, _PRUNED_AT_ONCE // 10 if too_large else _PRUNED_AT_ONCE],
+        ).fetchall()
+        cutoff = format_time(before) if before else ""
+        removed = [(sequence,) for sequence, finished in oldest if too_large or finished < cutoff]
+        if removed:
+            with transaction(self._db):
+                self._db.executemany("DELETE FROM results WHERE sequence = ?", removed)
+            self._db.executescript("PRAGMA incremental_vacuum")
+        return len(removed)
 
     def outbox_depth(self) -> int:
         return int(self._one("SELECT count(*) FROM outbox"))

@@ -83,7 +83,7 @@ def test_the_outbox_keeps_its_order_through_a_resend(store):
     for number in range(5):
         keep(store, run(number))
     for letter in store.unsent(3):
-        store.mark_sent(letter.position)
+        store.mark_sent(letter.position, store.id)
     assert sequences(store) == [4, 5]
     assert store.resend(2) == store.resend(2) == 4
     assert sequences(store) == [2, 3, 4, 5]

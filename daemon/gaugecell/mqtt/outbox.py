@@ -1,0 +1,82 @@
+"""Sending the store's outbox: at least once, and in order.
+
+A broker acknowledges a message that its access rules make it drop. So a result counts as
+delivered only when the cell has received it back.
+"""
+
+import asyncio
+import logging
+from collections.abc import Callable
+from contextlib import suppress
+
+from gaugecell.config.mqtt import MqttSettings
+from gaugecell.mqtt.connection import Connection, Message
+from gaugecell.mqtt.topics import Topics
+from gaugecell.store.store import Letter, Store
+from gaugecell.store.thread import StoreError, StoreThread
+
+log = logging.getLogger(__name__)
+
+_BATCH = 20
+_LONGEST_PAUSE = 300.0
+
+
+class Outbox:
+    def __init__(self, settings: MqttSettings, topics: Topics, store: StoreThread) -> None:
+        #: Called with whether the broker is dropping results.
+        self.on_dropping: Callable[[bool], None] = lambda dropping: None
+        self.empty = asyncio.Event()
+        self._settings = settings
+        self._topics = topics
+        self._store = store
+        self._changed = asyncio.Event()
+        self._awaited = b""
+        self._echoed = asyncio.Event()
+        # On a disk that cannot record it, what has been sent must still not be sent for ever.
+        self._sent = (store.id, 0)
+
+    def changed(self) -> None:
+        self.empty.clear()
+        self._changed.set()
+
+    def heard_result(self, message: Message) -> None:
+        if message.payload == self._awaited:
+            self._echoed.set()
+
+    async def send(self, broker: Connection) -> None:
+        while True:
+            self._changed.clear()
+            store_id = self._store.id
+            after = self._sent[1] if self._sent[0] == store_id else 0
+            try:
+                letters = await self._store.call(Store.unsent, _BATCH, after)
+            except StoreError as error:
+                log.error("the outbox cannot be read: %s", error)
+                await asyncio.sleep(self._settings.keepalive)
+                continue
+            for letter in letters:
+                # One at a time, so that a lost connection cannot change the order.
+                await self._deliver(broker, letter)
+                self._sent = store_id, letter.position
+                with suppress(StoreError):
+                    await self._store.call(Store.mark_sent, letter.position, store_id)
+            if not letters and not self._changed.is_set() and store_id == self._store.id:
+                self.empty.set()
+                await self._changed.wait()
+
+    async def _deliver(self, broker: Connection, letter: Letter) -> None:
+        self._awaited = letter.payload.encode()
+        self._echoed.clear()
+        patience = float(self._settings.keepalive)
+        while True:
+            await broker.publish(Message(self._topics(letter.topic), letter.payload))
+            if letter.topic != "result":
+                return
+            with suppress(TimeoutError):
+                async with asyncio.timeout(patience):
+                    if self._settings.confirm_delivery:
+                        await self._echoed.wait()
+                    self.on_dropping(False)
+                    return
+            self.on_dropping(True)
+            patience = min(2 * patience, _LONGEST_PAUSE)

@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check install --quiet --constraint constraints.txt
 
-.PHONY: demo test lint install constraints clean
+.PHONY: demo test lint soak bench docs install constraints clean
 
 demo: .venv/.run  ## Measure simulated parts; pass flags as ARGS="--parts 5"
 	@$(BIN)/gaugecell demo $(ARGS)
@@ -16,6 +16,17 @@ lint: .venv/.lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+soak: .venv/.test  ## 2,000 parts under 300 faults
+	@.ci/install-programs
+	PYTHONPATH=tests $(BIN)/python -m soak --parts 2000 --faults 300 $(ARGS)
+
+bench: .venv/.bench  ## The figures in docs/performance.md
+	@.ci/install-programs
+	$(BIN)/python -m benchmarks $(ARGS)
+
+docs: .venv/.run  ## Write docs/reference.md from the models
+	$(BIN)/python docs/reference.py
 
 install: .venv/.run  ## Only set up .venv/bin/gaugecell
 
@@ -37,6 +48,6 @@ $(BIN)/pip:
 	@echo "Installing gaugecell in .venv; this takes a minute, once."
 	@$(PIP) --editable . && touch $@
 
-.venv/.test .venv/.lint: .venv/.%: pyproject.toml constraints.txt | $(BIN)/pip
+.venv/.test .venv/.lint .venv/.bench: .venv/.%: pyproject.toml constraints.txt | $(BIN)/pip
 	@echo "Installing gaugecell and its $* tools in .venv."
 	@$(PIP) --editable '.[$*]' && touch $@ .venv/.run

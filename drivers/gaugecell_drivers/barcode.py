@@ -1,8 +1,91 @@
+"""A barcode reader that sends each code as a line, unasked."""
+
+import asyncio
+import math
+import re
 from collections.abc import Callable
 
+from pydantic import Field
+
 from gaugecell_drivers.device import Device
+from gaugecell_drivers.errors import DeviceError
+from gaugecell_drivers.settings import SerialSettings
+from gaugecell_drivers.transports import SerialFormat, Transport, transport_to
+
+_LONGEST_CODE = 512
+# CR or LF, or the STX and ETX that some readers put round a code.
+_ENDS = re.compile(rb"[\r\n\x02\x03]")
 
 
 class CodeReader(Device):
     #: Called with each code as it is read. With none set, codes are dropped, never kept for later.
     on_code: Callable[[str], None] | None = None
+
+
+class CodeSplitter:
+    """Bytes in, whole codes out. A code that is cut short or too long is dropped whole."""
+
+    def __init__(self, longest_pause: float) -> None:
+        self._longest_pause = longest_pause
+        self._unfinished = b""
+        self._spoilt = False
+        self._last_arrival = -math.inf
+
+    def feed(self, data: bytes, arrival: float) -> list[str]:
+        if arrival - self._last_arrival > self._longest_pause:
+            self._unfinished, self._spoilt = b"", False
+        self._last_arrival = arrival
+        *lines, self._unfinished = _ENDS.split(self._unfinished + data)
+        if self._spoilt and lines:
+            lines, self._spoilt = lines[1:], False
+        if len(self._unfinished) > _LONGEST_CODE:
+            self._unfinished, self._spoilt = b"", True
+        return [line.decode(errors="replace") for line in lines if 0 < len(line) <= _LONGEST_CODE]
+
+
+class BarcodeSettings(SerialSettings):
+    no_read: str = Field(default="NoRead", description="What it sends when it finds no code")
+    connect_pause: float = Field(
+        default=0.5,
+        ge=0,
+        le=60,
+        description="Seconds after connecting in which codes are dropped, as they may be old ones",
+    )
+
+
+class BarcodeReader(CodeReader):
+    Settings = BarcodeSettings
+    settings: BarcodeSettings
+    _transport: Transport | None = None
+
+    async def describe(self) -> str:
+        self._require_connection()
+        return "waiting for a code"
+
+    async def _open(self) -> None:
+        settings = self.settings
+        splitter = CodeSplitter(settings.timeout)
+
+        def received(data: bytes, arrival: float) -> None:
+            for code in splitter.feed(data, arrival):
+                if self.connected and self.on_code and code != settings.no_read:
+                    self.on_code(code)
+
+        def lost(cause: DeviceError) -> None:
+            self._lose(self._error(cause.code, cause.reason))
+
+        self._transport = transport_to(settings.endpoint, SerialFormat.of(settings), received, lost)
+        try:
+            await self._transport.open()
+        except DeviceError as error:
+            raise self._error(error.code, error.reason) from error
+        await asyncio.sleep(settings.connect_pause)
+
+    async def _close(self) -> None:
+        if self._transport is not None:
+            await self._transport.close()
+
+    async def _probe(self) -> None:
+        """A reader cannot be asked anything, so only its port can be watched."""
+        if self._transport is None or not self._transport.is_open:
+            raise self._error("device-offline", "its port has closed")

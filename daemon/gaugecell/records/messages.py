@@ -89,6 +89,7 @@ class Health(Record):
     version: str
     simulated: bool
     uptime: float = Field(description="Seconds")
+    tasks: int = Field(description="Of the event loop; a number that keeps growing is a leak")
     broker_connected: bool
     plans: list[str]
     devices: dict[str, DeviceHealth]

@@ -56,6 +56,7 @@ class HealthReporter(Observer):
             version=__version__,
             simulated=station.simulated,
             uptime=round(time.monotonic() - self._began, 1),
+            tasks=len(asyncio.all_tasks()),
             broker_connected=self._link.connected,
             plans=list(station.config.plans),
             devices=devices,

@@ -10,6 +10,7 @@ from gaugecell_drivers.device import Device
 from gaugecell_drivers.errors import DeviceError, DeviceErrorCode
 from gaugecell_drivers.registry import driver_names, get_driver
 from gaugecell_drivers.roles import (
+    Burst,
     Cmm,
     Encoder,
     Gauge,
@@ -17,12 +18,14 @@ from gaugecell_drivers.roles import (
     Sample,
     Stage,
     StageRange,
+    StreamingGauge,
     Touch,
     Vector,
 )
 from gaugecell_drivers.settings import DeviceSettings
 
 __all__ = [
+    "Burst",
     "Cmm",
     "Device",
     "DeviceError",
@@ -34,6 +37,7 @@ __all__ = [
     "Sample",
     "Stage",
     "StageRange",
+    "StreamingGauge",
     "Touch",
     "Vector",
     "driver_names",

@@ -8,6 +8,7 @@ DeviceErrorCode = Literal[
     "device-protocol",  # an answer that makes no sense
     "device-refused",  # the device would not do what it was asked
     "sensor-error",  # an error value, or an implausible one, in place of a reading
+    "samples-lost",  # a stream has a hole in it
     "no-touch",  # the probe found no surface
     "stalled",  # a move ended short of its target
     "collision",

@@ -21,13 +21,7 @@ from weakref import WeakValueDictionary
 
 from gaugecell_drivers.errors import DeviceError
 from gaugecell_drivers.settings import Endpoint
-from gaugecell_drivers.transports import (
-    OnLost,
-    SerialFormat,
-    SerialTransport,
-    TcpTransport,
-    Transport,
-)
+from gaugecell_drivers.transports import OnLost, SerialFormat, Transport, transport_to
 
 T = TypeVar("T")
 
@@ -212,10 +206,7 @@ class Line:
     async def _open(self, form: SerialFormat) -> None:
         await self._close()
         self._form = form
-        if self._endpoint.scheme == "serial":
-            self._transport = SerialTransport(self._endpoint, form, self._receive, self._break)
-        else:
-            self._transport = TcpTransport(self._endpoint, self._receive, self._break)
+        self._transport = transport_to(self._endpoint, form, self._receive, self._break)
         await self._transport.open()
 
     async def _close(self) -> None:

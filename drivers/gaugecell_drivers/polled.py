@@ -40,9 +40,7 @@ class PolledDevice(Device):
         give_up = time.monotonic() + _LONGEST_COURTESY
         while line.is_better_left_to_others(self._address) and time.monotonic() < give_up:  # noqa: ASYNC110
             await asyncio.sleep(0.02)
-        form = SerialFormat(
-            settings.baud, settings.data_bits, settings.parity, settings.stop_bits, self._xonxoff
-        )
+        form = SerialFormat.of(settings, self._xonxoff)
         try:
             await line.attach(self, form, lambda why: self._lose(self._error(why.code, why.reason)))
         except DeviceError as error:

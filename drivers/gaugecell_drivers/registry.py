@@ -5,10 +5,13 @@ from pkgutil import resolve_name
 from gaugecell_drivers.device import Device
 
 _DRIVERS = {
+    "ascii-gauge": "gaugecell_drivers.ascii.gauge:AsciiGauge",
     "ipp": "gaugecell_drivers.ipp.cmm:IppCmm",
+    "keyence-dl-en1": "gaugecell_drivers.keyence.dl_en1:DlEn1Gauge",
     "keyence-dl-rs1a": "gaugecell_drivers.keyence.dl_rs1a:DlRs1aGauge",
     "modbus-encoder": "gaugecell_drivers.modbus.encoder:ModbusEncoder",
     "modbus-gauge": "gaugecell_drivers.modbus.gauge:ModbusGauge",
+    "optoncdt-1420": "gaugecell_drivers.optoncdt.gauge:OptoNcdtGauge",
     "smc100": "gaugecell_drivers.smc100.stage:Smc100Stage",
 }
 

@@ -4,11 +4,15 @@ Lengths are in mm, angles in degrees, and times in seconds on `time.monotonic`. 
 deadline, may be cancelled, and raises nothing but `DeviceError`.
 """
 
+import math
+import time
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import AsyncIterator, Callable
+from contextlib import AbstractAsyncContextManager
 from typing import NamedTuple
 
 from gaugecell_drivers.device import Device
+from gaugecell_drivers.errors import DeviceError
 
 Vector = tuple[float, float, float]
 
@@ -29,7 +33,61 @@ class Gauge(Device):
 
     @abstractmethod
     async def read(self) -> Sample:
-        """One finite, plausible reading."""
+        """One finite, plausible reading, taken after the call."""
+
+    async def prepare(self) -> None:
+        """Make sure of the device's settings before a measurement.
+
+        The heartbeat cannot: it never comes while one part follows another.
+        """
+        self._require_connection()
+        await self._probe()
+
+    async def describe(self) -> str:
+        try:
+            sample = await self.read()
+        except DeviceError as error:
+            if error.code != "sensor-error":
+                raise
+            return f"no reading: {error.reason}"
+        lag = "unknown" if self.response_time is None else f"{1000 * self.response_time:g} ms"
+        return f"{sample.value:.4f} mm, response time {lag}"
+
+
+class Burst(NamedTuple):
+    """The samples of a stream that came together: one or more."""
+
+    #: NaN where the gauge sent an error value.
+    values: list[float]
+    #: When they came. The last was taken some time before.
+    arrival: float
+    #: What the last NaN among them stands for.
+    error: DeviceError | None = None
+
+
+class StreamingGauge(Gauge):
+    """A gauge that samples by a clock of its own, and sends unasked."""
+
+    @property
+    @abstractmethod
+    def interval(self) -> float:
+        """From one sample to the next, by the gauge's clock."""
+
+    @abstractmethod
+    def stream(self) -> AbstractAsyncContextManager[AsyncIterator[Burst]]:
+        """Every sample while the block lasts, in order, and none from before it.
+
+        A sample's place in the stream tells its time, so none may go missing: if one does, or if
+        the reader falls too far behind, the iterator raises `samples-lost`. It never ends.
+        """
+
+    async def read(self) -> Sample:
+        asked = time.monotonic()
+        async with self.stream() as bursts:
+            values, arrival, error = await anext(bursts)
+        if error and math.isnan(values[-1]):
+            raise error
+        return Sample(values[-1], (asked + arrival) / 2, arrival - asked)
 
 
 class Encoder(Device):

@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Mapping
-from typing import Any, ClassVar, Literal, NamedTuple
+from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 _URL = re.compile(r"(tcp|socket)://(?:\[([0-9A-Fa-f:.]+)\]|([\w.-]+)):([0-9]{1,5})/?")
 _BARE_ADDRESS = re.compile(r"[\w.-]+:[0-9]+|[0-9]+(\.[0-9]+){3}")
+_MM_PER_UNIT = {"mm": 1.0, "um": 0.001, "in": 25.4, "m": 1000.0}
 
 
 class Endpoint(NamedTuple):
@@ -90,7 +91,7 @@ class DeviceSettings(Table):
 
 
 class SerialSettings(DeviceSettings):
-    """For a device that answers requests, on a serial line or through the network."""
+    """For a device on a serial line, or reached through the network as if it were."""
 
     baud: int = Field(default=9600, ge=50, le=12_000_000, description="The serial line's speed")
     data_bits: Literal[7, 8] = Field(default=8, description="7 or 8")
@@ -104,3 +105,33 @@ class SerialSettings(DeviceSettings):
     connect_pause: float = Field(
         default=0.0, ge=0, le=60, description="Seconds between opening the port and using it"
     )
+
+
+class ScaledReading(Table):
+    """For a gauge that sends a bare number."""
+
+    unit: Literal["mm", "um", "in", "m"] = Field(
+        description="The unit of the reading times `scale`: `mm`, `um`, `in` or `m`"
+    )
+    scale: float = Field(default=1.0, gt=0, description="What one count is worth, in `unit`")
+    plausible: tuple[float, float] | None = Field(
+        default=None,
+        description="`[lowest, highest]` in `unit`; other readings are errors. By default ±10 m",
+    )
+
+    @property
+    def mm_per_count(self) -> float:
+        return self.scale * _MM_PER_UNIT[self.unit]
+
+    @property
+    def plausible_mm(self) -> tuple[float, float]:
+        if self.plausible is None:
+            return -10_000.0, 10_000.0
+        lowest, highest = self.plausible
+        return lowest * _MM_PER_UNIT[self.unit], highest * _MM_PER_UNIT[self.unit]
+
+    @model_validator(mode="after")
+    def _check_plausible(self) -> Self:
+        if self.plausible and self.plausible[0] >= self.plausible[1]:
+            raise ValueError("write plausible as [lowest, highest]")
+        return self

@@ -15,11 +15,12 @@ from typing import NamedTuple, cast
 import serial
 
 from gaugecell_drivers.errors import DeviceError
-from gaugecell_drivers.settings import Endpoint
+from gaugecell_drivers.settings import Endpoint, SerialSettings
 
 _OPEN_TIMEOUT = 5.0
 _CLOSE_TIMEOUT = 2.0
 _MOST_UNSENT_BYTES = 65536
+_MOST_UNDELIVERED_BYTES = 1 << 20
 
 #: Gets bytes, and the time at which they came.
 OnData = Callable[[bytes, float], None]
@@ -133,6 +134,10 @@ class SerialFormat(NamedTuple):
     stop_bits: int
     xonxoff: bool = False
 
+    @classmethod
+    def of(cls, settings: SerialSettings, xonxoff: bool = False) -> "SerialFormat":
+        return cls(settings.baud, settings.data_bits, settings.parity, settings.stop_bits, xonxoff)
+
     def __str__(self) -> str:
         frame = f"{self.baud} {self.data_bits}{self.parity[0].upper()}{self.stop_bits}"
         return f"{frame} with XON/XOFF" if self.xonxoff else frame
@@ -151,6 +156,7 @@ class SerialTransport(Transport):
         self._opened = asyncio.Event()
         self._failure: Exception | None = None
         self._wanted = True
+        self._delivered = 0
         # Keeps the loop from using the port's descriptors while the thread closes them.
         self._handover = threading.Lock()
 
@@ -178,10 +184,7 @@ class SerialTransport(Transport):
                     with self._handover:
                         self._port = port
                     self._tell(self._opened.set)
-                    while self._wanted:
-                        if first := port.read(1):
-                            data = first + port.read(port.in_waiting)
-                            self._tell(self._receive, data, time.monotonic())
+                    self._read(port)
                 finally:
                     with self._handover:
                         self._port = None
@@ -191,6 +194,22 @@ class SerialTransport(Transport):
         finally:
             self._tell(self._opened.set)
             self._tell(self._released.set)
+
+    def _read(self, port: serial.Serial) -> None:
+        """Goes on while the event loop stands still, since a port buffers only a few kB."""
+        received = 0
+        while self._wanted:
+            if first := port.read(1):
+                data = first + port.read(port.in_waiting)
+                received += len(data)
+                if received - self._delivered > _MOST_UNDELIVERED_BYTES:
+                    self._tell(self._fail, "it sent more than could be taken in")
+                    return
+                self._tell(self._deliver, data, time.monotonic())
+
+    def _deliver(self, data: bytes, arrival: float) -> None:
+        self._delivered += len(data)
+        self._receive(data, arrival)
 
     def _open_port(self) -> serial.Serial:
         form = self._form
@@ -211,3 +230,11 @@ class SerialTransport(Transport):
     def _tell(self, callback: Callable[..., object], *arguments: object) -> None:
         with suppress(RuntimeError):  # the loop has ended
             self._loop.call_soon_threadsafe(callback, *arguments)
+
+
+def transport_to(
+    endpoint: Endpoint, form: SerialFormat, on_data: OnData, on_lost: OnLost
+) -> Transport:
+    if endpoint.scheme == "serial":
+        return SerialTransport(endpoint, form, on_data, on_lost)
+    return TcpTransport(endpoint, on_data, on_lost)

@@ -15,6 +15,8 @@ class Fault(StrEnum):
     ERROR_VALUE = "error-value"
     #: A reading whose status register says that it is doubtful.
     WEAK_SIGNAL = "weak-signal"
+    #: Someone has pressed the key that switches between mm and inches.
+    WRONG_UNIT = "wrong-unit"
     FROZEN = "frozen"
     #: Readings creep by `amount` mm a second; by default 0.001.
     DRIFT = "drift"

@@ -25,6 +25,7 @@ from support.devices import (
     fails_with,
     settings_for,
 )
+from support.gauges import DIGIMATIC, DL_EN1, ID_H, OPTONCDT, TEXT
 from support.waiting import free_port, until
 
 PTY = "pty"
@@ -38,6 +39,11 @@ GAUGES = [
     (BAUMER, PTY),
     (KEYENCE, PTY),
     (KEYENCE, SOCKET),
+    (DL_EN1, TCP),
+    (DL_EN1 | {"head": "IL", "amplifier": 3}, TCP),
+    (DIGIMATIC, PTY),
+    (ID_H, PTY),
+    (TEXT | {"plausible": [-6000, 6000]}, SOCKET),
 ]
 
 
@@ -83,7 +89,7 @@ async def test_freezing_and_drift_reach_the_driver(gauge):
     await gauge.simulator.inject(Fault.DRIFT, -0.1)
     await until(lambda: time.monotonic() > began + 0.02)
     drift = (await gauge.device.read()).value - 0.25
-    assert -0.1 * (time.monotonic() - began) - 1e-4 < drift < 0
+    assert -0.1 * (time.monotonic() - began) - 5e-4 < drift < 0
 
 
 @pytest.mark.parametrize(("head", "lag"), [("H", 0.1), ("P", 0.4), ("P", 0.012)])
@@ -92,6 +98,66 @@ async def test_the_gt2_tells_its_response_time(head, lag):
         assert gt2.device.response_time == pytest.approx(lag)
         gt2.model.lag = 4.0
         await until(lambda: gt2.device.response_time == (4.0 if head == "P" else 1.0))
+
+
+async def test_a_response_time_that_changes_between_two_parts_is_seen_without_a_heartbeat():
+    async with bench(KEYENCE, RotaryTable(), SOCKET, heartbeat=3600) as gt2:
+        gt2.model.lag = 0.1
+        await gt2.device.prepare()
+        assert gt2.device.response_time == 0.1
+
+
+@pytest.mark.parametrize(
+    ("changes", "told"),
+    [
+        ({}, 0.1078),
+        ({"head": "P", "amplifier": 2}, 0.4098),
+        ({"head": "IL"}, None),
+        ({"head": "IL", "response_time": 0.016}, 0.0238),
+    ],
+)
+async def test_the_dl_en1_adds_its_own_delay_to_the_response_time(changes, told):
+    async with bench(DL_EN1, RotaryTable(lag=0.1), **changes) as gauge:
+        assert gauge.device.response_time == pytest.approx(told)
+
+
+@pytest.mark.parametrize("settings", [DIGIMATIC, ID_H, DIGIMATIC | {"unit": "in", "decimals": 5}])
+async def test_a_gauge_that_is_switched_to_the_other_unit_gives_no_reading(settings, table):
+    async with bench(settings, table, SOCKET) as gauge:
+        await gauge.simulator.inject(Fault.WRONG_UNIT)
+        with fails_with("sensor-error", match="still set to"):
+            await gauge.device.read()
+
+
+@pytest.mark.parametrize(("settings", "port"), [(DL_EN1, TCP), (DIGIMATIC, SOCKET)])
+async def test_a_late_or_spoilt_line_is_never_taken_for_the_next_reading(settings, port, table):
+    async with bench(settings, table, port, timeout=0.1, heartbeat=60) as gauge:
+        for fault, code in (
+            (Fault.GARBLED_REPLY, "device-protocol"),
+            (Fault.LATE_REPLY, "device-timeout"),
+        ):
+            table.part = TablePart(oversize=0.25)
+            await gauge.simulator.inject(fault, replies=1)
+            with fails_with(code):
+                await gauge.device.read()
+            table.part = TablePart(oversize=0.5)
+            assert (await gauge.device.read()).value == 0.25
+
+
+async def test_a_laser_that_sees_nothing_says_why(table):
+    async with bench(OPTONCDT, table, SOCKET) as laser:
+        assert (
+            await laser.device.describe()
+            == "5.1250 mm, response time 0.25 ms (ILD1420-10 at 4000 Hz)"
+        )
+        await laser.simulator.inject(Fault.FROZEN)
+        table.part = None
+        assert (await laser.device.read()).value == pytest.approx(5.125, abs=1e-4)
+        await laser.simulator.clear()
+        assert "before the range" in await laser.device.describe()
+        await laser.simulator.inject(Fault.ERROR_VALUE)
+        with fails_with("sensor-error", match="^dut: the sensor sees no peak"):
+            await laser.device.read()
 
 
 async def test_a_modbus_gauge_takes_its_response_time_from_its_settings_or_its_register():

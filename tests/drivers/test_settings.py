@@ -10,10 +10,13 @@ from support.devices import BAUMER, ENCODER, FLOAT, GAUGE, IPP, KEYENCE, LIKA, S
 
 def test_each_driver_fills_its_role():
     roles = {
+        "ascii-gauge": Gauge,
         "ipp": Cmm,
+        "keyence-dl-en1": Gauge,
         "keyence-dl-rs1a": Gauge,
         "modbus-encoder": Encoder,
         "modbus-gauge": Gauge,
+        "optoncdt-1420": Gauge,
         "smc100": Stage,
     }
     assert driver_names() == list(roles)

@@ -36,6 +36,7 @@ from support.devices import (
     driver_for,
     settings_for,
 )
+from support.gauges import DIGIMATIC, DL_EN1, ID_H, OPTONCDT
 from support.needs import program
 from support.waiting import until
 
@@ -95,6 +96,40 @@ async def test_the_dl_rs1a():
     """
     await converse(KEYENCE, showing(1.2345), script)
     await converse(KEYENCE, RotaryTable(), "> M0\n< M0,-999.9999")
+
+
+async def test_the_dl_en1():
+    script = """
+        > FR,01,037
+        < FR,01,037,+000000004
+        > MS
+        < MS,04,-000002971
+        > M0
+        < M0,-000002971
+        > SR,00,132
+        < ER,SR,022
+        > ZZ
+        < ER,ZZ,255
+    """
+    await converse(DL_EN1, showing(-0.2971), script, TCP)
+    await converse(DL_EN1, RotaryTable(), "> M0\n< M0,-099999999", TCP)
+
+
+async def test_the_mitutoyo_records():
+    await converse(ID_H, showing(16.2345), "> GA00\n< GN00,+0016.2345")
+    async with raw_client(DIGIMATIC, showing(0.123)) as (reader, writer):
+        writer.write(b"\n\n")
+        assert await reader.readexactly(26) == b"01A+0000.123\r" * 2
+
+
+@pytest.mark.parametrize(
+    ("model", "word"),
+    [(showing(-4.9999), "03 4A 80"), (showing(0), "38 7F 87"), (showing(4.9999), "2D 75 8F")],
+)
+async def test_the_optoncdt_streams_the_manuals_bytes(model, word):
+    async with raw_client(OPTONCDT, model) as (reader, writer):
+        writer.write(b"OUTPUT RS422\n")
+        assert await reader.readexactly(13) == b"\r\n->" + bytes.fromhex(word) * 3
 
 
 async def test_the_smc100_refuses_in_silence():
@@ -258,6 +293,7 @@ WORDS = [
     *(f"{word}(" for word in ("GoTo", "PtMeas", "ScanOnCircle", "ScanOnLine", "Get", "X", "IJK")),
     *("SetProp(", "Tool.GoToPar.Speed(", "ChangeTool(", '"Probe1"', "SetCsyTransformation("),
     *("PartCsy", "0", "1e999", "-1", "1,0,0", ",", ")", "\r\n00009 ", "\r\n1", "PA", "VA", "SR,"),
+    *("FR,", "01,", "037", "\nMEASRATE ", "\nAVERAGE MOVING ", "\nOUTPUT RS422\n"),
 ]
 
 
@@ -266,7 +302,8 @@ def test_arbitrary_bytes_crash_no_simulator(data):
     async def run():
         crashes = []
         asyncio.get_running_loop().set_exception_handler(lambda _, crash: crashes.append(crash))
-        for table, port in (GAUGE, TCP), (BAUMER, SOCKET), (KEYENCE, SOCKET), (SMC100, SOCKET):
+        serial = [(table, SOCKET) for table in (BAUMER, KEYENCE, SMC100, OPTONCDT, DIGIMATIC)]
+        for table, port in (GAUGE, TCP), (DL_EN1, TCP), *serial:
             async with raw_client(table, RotaryTable(), port) as (reader, writer):
                 writer.write(data + b"\r\n")
                 writer.write_eof()

@@ -10,7 +10,7 @@ from gaugecell_drivers.text import senseless
 UNSOLICITED = "E0000"
 LONGEST_LINE = 65536
 
-_RESPONSE = re.compile(r"([0-9E][0-9]{4}) ([&#!%])(?: +([ -~]*))?")
+_RESPONSE = re.compile(r"([0-9E][0-9]{4}) ([&#!%])(?: ++([ -~]*))?")
 _NUMBER = re.compile(r" *[+-]?([0-9]{1,20}(\.[0-9]{0,20})?|\.[0-9]{1,20})([eE][+-]?[0-9]{1,3})? *")
 _NAMED = re.compile(r' *([A-Za-z][A-Za-z0-9.]*) *\(((?:"[^"]*"|[^()"])*)\) *(?:,|$)')
 _ERROR = re.compile(r" *Error *\( *([0-9]) *, *([0-9]{1,4}) *,(.*)\) *")

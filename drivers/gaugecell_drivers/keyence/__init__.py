@@ -1,1 +1,1 @@
-"""Keyence GT2 contact gauges."""
+"""Keyence amplifiers, through a DL-RS1A (serial) or a DL-EN1 (Ethernet)."""

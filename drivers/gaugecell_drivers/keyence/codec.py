@@ -1,18 +1,11 @@
 """The DL-RS1A's commands, as bytes. No I/O. Replies have no checksum, so their form is all."""
 
 import re
-from collections.abc import Callable
-from typing import TypeVar
 
-from gaugecell_drivers.errors import DeviceError, DeviceErrorCode
+from gaugecell_drivers.errors import DeviceError
+from gaugecell_drivers.keyence.commands import RESPONSE_TIMES, SLOWDOWN_BY_HEAD, Refusals, query
 from gaugecell_drivers.line import Query
-from gaugecell_drivers.text import senseless, whole_lines
-
-T = TypeVar("T")
-
-#: Seconds by the amplifier's setting, for H and A heads.
-RESPONSE_TIMES = (0.003, 0.005, 0.01, 0.1, 0.5, 1.0)
-SLOWDOWN_BY_HEAD = {"H": 1, "A": 1, "P": 4}
+from gaugecell_drivers.text import senseless
 
 _RESPONSE_TIME_ITEM = 103
 _VALUE = re.compile(r"[+-]([0-9]{3}\.[0-9]{4}|EEE\.EEEE)")
@@ -24,7 +17,7 @@ _SPECIAL_VALUES = {
     "-999.9999": "the head is under its range",
     "-999.9998": "the amplifier has no valid value",
 }
-_ERRORS: dict[str, tuple[DeviceErrorCode, str]] = {
+_REFUSALS: Refusals = {
     "00": ("device-refused", "unknown command"),
     "02": ("sensor-error", "the amplifier does not answer"),
     "20": ("device-refused", "wrong length"),
@@ -50,7 +43,7 @@ def read_value(amplifier: int) -> Query[float]:
             raise DeviceError("sensor-error", f"{meaning} ({value})")
         return float(value)
 
-    return _query("M0", parse)
+    return query("M0", parse, _REFUSALS)
 
 
 def read_response_time(amplifier: int, head: str) -> Query[float]:
@@ -62,20 +55,4 @@ def read_response_time(amplifier: int, head: str) -> Query[float]:
             raise senseless(line)
         return RESPONSE_TIMES[int(setting[1])] * SLOWDOWN_BY_HEAD[head]
 
-    return _query(command, parse)
-
-
-def _query(command: str, parse: Callable[[str], T]) -> Query[T]:
-    word = command[:2]
-
-    def decode(data: bytes) -> T | None:
-        for line in whole_lines(data):
-            if refusal := re.fullmatch(f"ER,{word},([0-9]{{2}})", line):
-                code, meaning = _ERRORS.get(refusal[1], ("device-refused", "see the manual"))
-                raise DeviceError(code, f"error {refusal[1]} on {command}: {meaning}")
-            is_to_another_command = not line.startswith(word) and line[:3] in ("M0,", "SR,")
-            if not is_to_another_command:
-                return parse(line)
-        return None
-
-    return Query(f"{command}\r\n".encode(), decode)
+    return query(command, parse, _REFUSALS)

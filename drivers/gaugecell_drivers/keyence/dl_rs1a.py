@@ -4,7 +4,6 @@ from typing import Literal
 
 from pydantic import Field
 
-from gaugecell_drivers.errors import DeviceError
 from gaugecell_drivers.keyence import codec
 from gaugecell_drivers.line import Query
 from gaugecell_drivers.polled import PolledDevice
@@ -39,15 +38,7 @@ class DlRs1aGauge(PolledDevice, Gauge):
         return Sample(*await self._ask(codec.read_value(self.settings.amplifier)))
 
     async def describe(self) -> str:
-        try:
-            reading = f"{(await self.read()).value:.4f} mm"
-        except DeviceError as error:
-            if error.code != "sensor-error":
-                raise
-            reading = f"no reading: {error.reason}"
-        assert self._response_time
-        lag = f"{1000 * self._response_time:g} ms"
-        return f'{reading}, response time {lag} with head = "{self.settings.head}"'
+        return f'{await super().describe()} (head = "{self.settings.head}")'
 
     def _ping(self) -> Query[float]:
         return codec.read_response_time(self.settings.amplifier, self.settings.head)

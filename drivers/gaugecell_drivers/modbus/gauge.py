@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 
-from gaugecell_drivers.errors import DeviceError
 from gaugecell_drivers.modbus.device import ModbusDevice
 from gaugecell_drivers.modbus.settings import ModbusGaugeSettings
 from gaugecell_drivers.roles import Gauge, Sample
@@ -37,16 +36,6 @@ class ModbusGauge(ModbusDevice, Gauge):
         self._require_connection()
         words, time, latency = await self._poll()
         return Sample(self._interpret(words), time, latency)
-
-    async def describe(self) -> str:
-        try:
-            sample = await self.read()
-        except DeviceError as error:
-            if error.code != "sensor-error":
-                raise
-            return f"no reading: {error.reason}"
-        lag = "unknown" if self.response_time is None else f"{1000 * self.response_time:g} ms"
-        return f"{sample.value:.4f} mm, response time {lag}"
 
     async def _probe(self) -> None:
         hold_time, delay = self.settings.hold_time, self.settings.delay

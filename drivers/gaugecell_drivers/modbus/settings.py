@@ -6,9 +6,7 @@ from typing import Any, ClassVar, Literal, Self
 from pydantic import Field, model_validator
 
 from gaugecell_drivers.modbus.registers import MOST_REGISTERS, Block, Register, Status
-from gaugecell_drivers.settings import SerialSettings
-
-_MM_PER_UNIT = {"mm": 1.0, "um": 0.001, "in": 25.4, "m": 1000.0}
+from gaugecell_drivers.settings import ScaledReading, SerialSettings
 
 
 class ModbusSettings(SerialSettings):
@@ -25,7 +23,7 @@ class ModbusSettings(SerialSettings):
         return self
 
 
-class ModbusGaugeSettings(ModbusSettings):
+class ModbusGaugeSettings(ScaledReading, ModbusSettings):
     presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {
         "baumer-om20": {
             "baud": 57600,
@@ -49,14 +47,6 @@ class ModbusGaugeSettings(ModbusSettings):
         description='The reading\'s register, such as `{ table = "input", address = 202, '
         'type = "float32", word_order = "little" }`'
     )
-    unit: Literal["mm", "um", "in", "m"] = Field(
-        description="The unit of the reading times `scale`: `mm`, `um`, `in` or `m`"
-    )
-    scale: float = Field(default=1.0, gt=0, description="What one count is worth, in `unit`")
-    plausible: tuple[float, float] | None = Field(
-        default=None,
-        description="`[lowest, highest]` in `unit`; other readings are errors. By default ±10 m",
-    )
     error_values: tuple[float, ...] = Field(
         default=(), description="Register values by which the sensor says that it has no reading"
     )
@@ -79,17 +69,6 @@ class ModbusGaugeSettings(ModbusSettings):
     )
 
     @property
-    def mm_per_count(self) -> float:
-        return self.scale * _MM_PER_UNIT[self.unit]
-
-    @property
-    def plausible_mm(self) -> tuple[float, float]:
-        if self.plausible is None:
-            return -10_000.0, 10_000.0
-        lowest, highest = self.plausible
-        return lowest * _MM_PER_UNIT[self.unit], highest * _MM_PER_UNIT[self.unit]
-
-    @property
     def polled_addresses(self) -> range:
         """What one request reads, so that the status is that of the very same reading."""
         if self.block:
@@ -99,8 +78,6 @@ class ModbusGaugeSettings(ModbusSettings):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.plausible and self.plausible[0] >= self.plausible[1]:
-            raise ValueError("write plausible as [lowest, highest]")
         if self.status and self.status.table != self.reading.table:
             raise ValueError("status is read together with reading, so write the same table")
         polled = self.polled_addresses

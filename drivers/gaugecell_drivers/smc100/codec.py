@@ -77,7 +77,7 @@ class Status(NamedTuple):
 
 
 _REPLY = re.compile(r"([0-9]{1,2})([A-Z]{2}) ?([ -~]*)")
-_NUMBER = re.compile(r"[+-]?([0-9]{1,12}\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,2})?")
+_NUMBER = re.compile(r"[+-]?([0-9]{1,12}(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]{1,2})?")
 
 
 def encode(address: int, letters: str, value: float | None = None) -> bytes:

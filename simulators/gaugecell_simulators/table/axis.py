@@ -3,7 +3,10 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from gaugecell_simulators.errors import require
+from gaugecell_simulators.form import Array
 
 _LEGS_REMEMBERED = 32  # a lagging gauge looks back in time
 
@@ -46,6 +49,16 @@ class Axis:
 
     def position(self, time: float) -> float:
         return self._at(time).position
+
+    def positions(self, times: Array) -> Array:
+        legs, earliest = self._legs, times.min()
+        first = max((index for index, leg in enumerate(legs) if leg.start <= earliest), default=0)
+        positions = np.full(times.shape, legs[first].position)
+        for start, position, velocity, acceleration in legs[first:]:
+            elapsed = times - start
+            moved = (velocity + acceleration * elapsed / 2) * elapsed
+            positions = np.where(elapsed >= 0, position + moved, positions)
+        return positions
 
     def is_moving(self, time: float) -> bool:
         last = self._legs[-1]

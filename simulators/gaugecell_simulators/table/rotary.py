@@ -68,20 +68,23 @@ class RotaryTable:
 
     def reading(self, when: float) -> float:
         """What the gauge shows, in mm from the nominal surface. Out of range it is infinite."""
+        return float(self.readings(np.array([when]))[0])
+
+    def readings(self, times: Array) -> Array:
+        """Likewise at many times, all with the gauge at the height that it has at the last."""
         part, sign = self.part, 1 if self.rises_when == "nearer" else -1
         if part is None:
-            return -sign * math.inf
-        moments = (when - self.lag * _LAG_SLICES).tolist() if self.lag else [when]
-        angles = [self.angle(moment) % 360 for moment in moments]
+            return np.full(len(times), -sign * math.inf)
+        moments = times[:, None] - (self.lag * _LAG_SLICES if self.lag else 0)
+        angles = (self._spindle.positions(moments) + self.stage.positions(moments)) % 360
         if isinstance(part, RecordedTrace):
-            return float(np.interp(angles, part.angles, part.readings).mean())
+            return np.asarray(np.interp(angles, part.angles, part.readings).mean(axis=1))
 
-        key = (part, self.lift.position(when), self.ball_radius)
+        key = (part, self.lift.position(times[-1]), self.ball_radius)
         if self._profile[0] != key:
             self._profile = key, part.profile(*key[1:])
         if self._noise[0] is not part:
             self._noise = part, np.random.default_rng(part.seed)
-        nearer = float(np.interp(angles, ANGLES, self._profile[1]).mean())
-        if not abs(nearer) <= self.measuring_range:
-            return sign * math.copysign(math.inf, nearer)
-        return sign * nearer + self._noise[1].normal(0, part.noise)
+        nearer = np.interp(angles, ANGLES, self._profile[1]).mean(axis=1)
+        nearer = np.where(abs(nearer) <= self.measuring_range, nearer, np.copysign(np.inf, nearer))
+        return np.asarray(sign * nearer + self._noise[1].normal(0, part.noise, len(times)))

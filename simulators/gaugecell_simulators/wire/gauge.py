@@ -2,8 +2,11 @@
 
 import time
 
+import numpy as np
+
 from gaugecell_drivers import DeviceSettings
 from gaugecell_simulators.faults import GAUGE_FAULTS, Fault
+from gaugecell_simulators.form import Array
 from gaugecell_simulators.table.rotary import RotaryTable
 from gaugecell_simulators.wire.simulator import Simulator
 
@@ -18,11 +21,19 @@ class GaugeSimulator(Simulator):
 
     def _reading(self) -> float:
         """In mm: NaN for an error, and infinite out of range."""
+        return float(self._readings(np.array([time.monotonic()]))[0])
+
+    def _readings(self, times: Array) -> Array:
         if self._has(Fault.ERROR_VALUE):
-            return float("nan")
+            return np.full(len(times), np.nan)
         if self._has(Fault.FROZEN):
-            return self._frozen_at
-        return self.table.reading(time.monotonic()) + self._drift()
+            return np.full(len(times), self._frozen_at)
+        return self.table.readings(times) + self._drift()
+
+    def _stand_off_within(self, lowest: float, highest: float) -> float:
+        """What it shows on the nominal surface: 0, if that leaves room for the measuring range."""
+        room = min(self.table.measuring_range, (highest - lowest) / 2)
+        return min(max(0.0, lowest + room), highest - room)
 
     def _strike(self, fault: Fault) -> None:
         if fault is Fault.FROZEN:

@@ -1,29 +1,47 @@
-"""GT2 amplifiers behind a DL-RS1A whose switch is set to read-only."""
+"""Amplifiers behind a DL-RS1A or a DL-EN1. Neither unit lets anything be written."""
 
 import math
 import re
+from abc import abstractmethod
+from typing import ClassVar, NamedTuple
 
-from gaugecell_drivers.keyence.codec import RESPONSE_TIMES, SLOWDOWN_BY_HEAD
+from gaugecell_drivers.keyence.commands import RESPONSE_TIMES, SLOWDOWN_BY_HEAD
+from gaugecell_drivers.keyence.dl_en1 import DlEn1Settings
 from gaugecell_drivers.keyence.dl_rs1a import DlRs1aSettings
 from gaugecell_simulators.faults import Fault
 from gaugecell_simulators.wire.gauge import GaugeSimulator
 from gaugecell_simulators.wire.ports import Connection
 from gaugecell_simulators.wire.simulator import Simulator
 
-_PARAMETER_COUNTS = {"M0": 0, "MS": 0, "SR": 2, "SW": 3}
-_NO_VALUE = "-999.9998"
+
+class _Dialect(NamedTuple):
+    parameter_counts: dict[str, int]
+    first_amplifier: int
+    no_value: str
+    go: str
+    # The numbers of its refusals.
+    unknown_command: str
+    wrong_count: str
+    wrong_length: str
+    no_amplifier: str
+    read_only: str
+    no_item: str
 
 
-class DlRs1aSimulator(GaugeSimulator):
-    """One amplifier. Of several on a port, the first to start speaks for the unit."""
+class _Amplifier(GaugeSimulator):
+    """Of several on a port, the first to start speaks for the unit."""
 
-    settings: DlRs1aSettings
+    settings: DlRs1aSettings | DlEn1Settings
+    _dialect: ClassVar[_Dialect]
+
+    @abstractmethod
+    def _item(self, word: str, number: int) -> str | None: ...
+
+    @abstractmethod
+    def _value(self) -> str: ...
 
     def _can_share_with(self, other: Simulator) -> bool:
-        return (
-            isinstance(other, DlRs1aSimulator)
-            and other.settings.amplifier != self.settings.amplifier
-        )
+        return isinstance(other, type(self)) and other.settings.amplifier != self.settings.amplifier
 
     def _handle(self, connection: Connection, data: bytes) -> bytes:
         *lines, rest = data.replace(b"\n", b"").split(b"\r")
@@ -34,36 +52,86 @@ class DlRs1aSimulator(GaugeSimulator):
         return rest
 
     def _answer(self, line: str) -> str:
+        dialect = self._dialect
         word, *parameters = line.split(",")
-        if word not in _PARAMETER_COUNTS:
-            return f"ER,{word[:2]},00"
-        if len(parameters) != _PARAMETER_COUNTS[word]:
-            return f"ER,{word},21"
+        if word not in dialect.parameter_counts:
+            return f"ER,{word[:2]},{dialect.unknown_command}"
+        if len(parameters) != dialect.parameter_counts[word]:
+            return f"ER,{word},{dialect.wrong_count}"
         fitted = {amplifier.settings.amplifier: amplifier for amplifier in self._neighbours()}
-        row = [fitted.get(place) for place in range(max(fitted) + 1)]
+        places = range(dialect.first_amplifier, max(fitted) + 1)
         if word in ("M0", "MS"):
-            values = [amplifier._value() if amplifier else _NO_VALUE for amplifier in row]
-            go = "4," if word == "MS" else ""
+            values = [fitted[at]._value() if at in fitted else dialect.no_value for at in places]
+            go = f"{dialect.go}," if word == "MS" else ""
             return ",".join([word, *(go + value for value in values)])
         place, item, *_ = parameters
         if not re.fullmatch("[0-9]{2},[0-9]{3}", f"{place},{item}"):
-            return f"ER,{word},20"
-        if int(place) >= len(row):
-            return f"ER,{word},65"
+            return f"ER,{word},{dialect.wrong_length}"
+        if int(place) not in places:
+            return f"ER,{word},{dialect.no_amplifier}"
         if word == "SW":
-            return "ER,SW,67"
-        data = (row[int(place)] or self)._item(int(item))
-        return "ER,SR,22" if data is None else f"{line},{data}"
+            return f"ER,SW,{dialect.read_only}"
+        data = fitted.get(int(place), self)._item(word, int(item))
+        return f"ER,{word},{dialect.no_item}" if data is None else f"{line},{data}"
 
-    def _item(self, number: int) -> str | None:
-        # The quickest setting that is no quicker than the table's gauge really is.
+    def _response_setting(self) -> int:
+        """The quickest that is no quicker than the table's gauge really is."""
         slowdown = SLOWDOWN_BY_HEAD[self.settings.head]
-        too_quick = sum(slowdown * time < self.table.lag - 1e-9 for time in RESPONSE_TIMES[:-1])
-        items = {6: f"{int(self._has(Fault.ERROR_VALUE)):05}", 103: str(too_quick), 110: "0"}
-        return items.get(number)
+        return sum(slowdown * time < self.table.lag - 1e-9 for time in RESPONSE_TIMES[:-1])
+
+
+class DlRs1aSimulator(_Amplifier):
+    _dialect = _Dialect(
+        {"M0": 0, "MS": 0, "SR": 2, "SW": 3},
+        first_amplifier=0,
+        no_value="-999.9998",
+        go="4",
+        unknown_command="00",
+        wrong_count="21",
+        wrong_length="20",
+        no_amplifier="65",
+        read_only="67",
+        no_item="22",
+    )
+
+    def _item(self, word: str, number: int) -> str | None:
+        errors = f"{int(self._has(Fault.ERROR_VALUE)):05}"
+        return {6: errors, 103: str(self._response_setting()), 110: "0"}.get(number)
 
     def _value(self) -> str:
         reading = self._reading()
         if math.isnan(reading):
             return "+EEE.EEEE"
         return f"{reading if abs(reading) < 199.9999 else math.copysign(999.9999, reading):+z09.4f}"
+
+
+class DlEn1Simulator(_Amplifier):
+    _dialect = _Dialect(
+        {"M0": 0, "MS": 0, "SR": 2, "FR": 2, "SW": 3},
+        first_amplifier=1,
+        no_value="-099999998",
+        go="04",
+        unknown_command="255",
+        wrong_count="255",
+        wrong_length="255",
+        no_amplifier="022",
+        read_only="014",
+        no_item="020",
+    )
+
+    @property
+    def _decimals(self) -> int:
+        return 3 if self.settings.head == "IL" else 4
+
+    def _item(self, word: str, number: int) -> str | None:
+        if (word, number) == ("FR", 37):
+            return f"{self._decimals:+010}"
+        if (word, number) == ("SR", 132) and self.settings.head != "IL":
+            return f"{self._response_setting():+010}"
+        return None
+
+    def _value(self) -> str:
+        count = self._reading() * 10**self._decimals
+        if math.isnan(count):
+            return "+100000000"
+        return f"{count if abs(count) < 2e6 else math.copysign(99_999_999, count):+z010.0f}"

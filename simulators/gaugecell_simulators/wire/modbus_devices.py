@@ -62,9 +62,7 @@ class ModbusGaugeSimulator(ModbusSimulator, GaugeSimulator):
         if not settings.reading.is_float:
             least, most = (count * settings.mm_per_count for count in settings.reading.extremes)
             lowest, highest = max(lowest, least), min(highest, most)
-        room = min(table.measuring_range, (highest - lowest) / 2)
-        #: What it shows on the nominal surface: 0, if that leaves room for the measuring range.
-        self._stand_off = min(max(0.0, lowest + room), highest - room)
+        self._stand_off = self._stand_off_within(lowest, highest)
 
     def _read(self, table: RegisterTable, addresses: range) -> Registers | Refusal:
         settings, now = self.settings, time.monotonic()

@@ -1,0 +1,1 @@
+"""Any gauge that answers a request with a line of text."""

@@ -1,0 +1,146 @@
+"""The optoNCDT 1420. Its output is on only while someone reads it, so it idles for free."""
+
+import asyncio
+from collections.abc import AsyncGenerator, AsyncIterator, Iterator
+from contextlib import aclosing, asynccontextmanager, contextmanager, suppress
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from gaugecell_drivers.errors import DeviceError
+from gaugecell_drivers.optoncdt import codec
+from gaugecell_drivers.optoncdt.session import Session
+from gaugecell_drivers.roles import Burst, StreamingGauge
+from gaugecell_drivers.settings import SerialSettings
+
+_BITS_A_BYTE = 10
+
+
+class OptoNcdtSettings(SerialSettings):
+    baud: int = Field(default=921_600, ge=9600, le=1_000_000, description="As the sensor is set")
+    data_bits: Literal[8] = Field(default=8, description="8")
+    rate: int = Field(default=4000, ge=250, le=8000, description="Samples a second")
+    average: Literal[1, 2, 4, 8, 16, 32, 64, 128] = Field(
+        default=1, description="The samples in the sensor's moving average: 1, 2, 4 and on to 128"
+    )
+    commands: tuple[Annotated[str, Field(pattern="^[ -~]{1,200}$")], ...] = Field(
+        default=("OUTHOLD NONE",),
+        description="Sent before the driver's own. By default, one that makes dropouts show",
+    )
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        needed = self.rate * codec.BLOCK_BYTES * _BITS_A_BYTE
+        if self.endpoint.scheme == "serial" and self.baud < needed:
+            raise ValueError(f"a rate of {self.rate} needs {needed} baud or more; lower the rate")
+        return self
+
+
+class OptoNcdtGauge(StreamingGauge):
+    Settings = OptoNcdtSettings
+    settings: OptoNcdtSettings
+
+    def __init__(self, name: str, settings: OptoNcdtSettings) -> None:
+        super().__init__(name, settings)
+        self._session: Session | None = None
+        self._turn = asyncio.Lock()
+        self._is_streaming = False
+        self._model = codec.Model("", 0.0)
+        self._counter_place = 0
+
+    @property
+    def interval(self) -> float:
+        return 1 / self.settings.rate
+
+    @property
+    def response_time(self) -> float:
+        return self.settings.average * self.interval
+
+    async def prepare(self) -> None:
+        # A sensor that lost power for a moment has forgotten its settings, and nothing shows it.
+        self._require_connection()
+        await self._set_up()
+
+    async def describe(self) -> str:
+        return f"{await super().describe()} ({self._model.name} at {self.settings.rate} Hz)"
+
+    @asynccontextmanager
+    async def stream(self) -> AsyncIterator[AsyncIterator[Burst]]:
+        self._require_connection()
+        async with self._taking_turn() as session:
+            self._is_streaming = True
+            try:
+                with self._naming_errors():
+                    await session.start_stream()
+                async with aclosing(self._bursts(session)) as bursts:
+                    yield bursts
+            finally:
+                self._is_streaming = False
+                session.stop_stream()
+
+    async def _bursts(self, session: Session) -> AsyncGenerator[Burst, None]:
+        decoder = codec.StreamDecoder(self._model.measuring_range, self._counter_place)
+        while True:
+            with self._naming_errors():
+                data, arrival = await session.next_chunk()
+                values, error = decoder.feed(data)
+            if values:
+                self._heard()
+                yield Burst(values, arrival, error and self._error(error.code, error.reason))
+
+    async def _open(self) -> None:
+        self._session = session = Session(
+            self.settings, lambda why: self._lose(self._error(why.code, why.reason))
+        )
+        with self._naming_errors():
+            await session.open()
+            # The sensor may hold half a command, and then refuses the first that it gets.
+            with suppress(DeviceError):
+                await session.command("OUTPUT NONE")
+        await self._set_up()
+
+    async def _close(self) -> None:
+        if self._session:
+            await self._session.close()
+
+    async def _probe(self) -> None:
+        if not self._is_streaming:
+            async with self._taking_turn() as session:
+                with self._naming_errors():
+                    await session.command("OUTPUT NONE")
+
+    async def _set_up(self) -> None:
+        rate, average = self.settings.rate, self.settings.average
+        commands = (
+            *self.settings.commands,
+            f"MEASRATE {rate / 1000:g}",
+            f"AVERAGE MOVING {average}" if average > 1 else "AVERAGE NONE",
+            "MASTERMV NONE",
+            "OUTREDUCEDEVICE NONE",
+            "OUTADD_RS422 COUNTER",
+        )
+        async with self._taking_turn() as session:
+            with self._naming_errors():
+                await session.command("OUTPUT NONE")
+                self._model = codec.parse_model(await session.command("GETINFO"))
+                for command in commands:
+                    await session.command(command)
+                # Last, since its reply also shows that no prompt was taken for another's.
+                outputs = await session.command("GETOUTINFO_RS422")
+                self._counter_place = codec.parse_counter_place(outputs)
+        self._heard()
+
+    @asynccontextmanager
+    async def _taking_turn(self) -> AsyncIterator[Session]:
+        if self._is_streaming:
+            raise self._error("device-refused", "it is streaming to another reader")
+        async with self._turn:
+            assert self._session
+            yield self._session
+
+    @contextmanager
+    def _naming_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except DeviceError as error:
+            raise self._error(error.code, error.reason) from error

@@ -1,11 +1,11 @@
 """`gaugecell results`: the store, also while the daemon runs."""
 
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal, TextIO
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -81,19 +81,74 @@ def export(
     data_dir: DataDir = None,
     config: Config = None,
     format: Annotated[
-        Literal["jsonl"], typer.Option(help="A result a line, as published.")
-    ] = "jsonl",
-    output: Annotated[Path | None, typer.Option(help="Write here, in place of printing.")] = None,
+        Literal["jsonl", "csv", "dfq", "qif", "points"] | None,
+        typer.Option(help="What to write.", show_default="by the output's suffix, else jsonl"),
+    ] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output", "-o", help="Write here, in place of printing; for points, also a folder."
+        ),
+    ] = None,
     plan: Plan = None,
     serial: Serial = None,
     verdict: Verdict = None,
+    purpose: Annotated[
+        Literal["production", "master", "study"] | None, typer.Option(help="Only this purpose.")
+    ] = None,
     since: Since = None,
     until: Until = None,
+    key: Annotated[
+        str | None,
+        typer.Option("--result", metavar="RESULT", help="Only this one, as for `show`."),
+    ] = None,
+    feature: Annotated[
+        str | None, typer.Option(help="For points: which feature, or FEATURE.HOLE.")
+    ] = None,
+    decimal_comma: Annotated[
+        bool, typer.Option("--decimal-comma", help="For csv: 1,5 and semicolons.")
+    ] = False,
 ) -> None:
-    """Export results, oldest first."""
-    selection = select(plan, serial, verdict, since, until)
-    with opened(data_dir, config) as archive, _writing(output) as file:
-        file.writelines(f"{record}\n" for record in archive.records(selection))
+    """Export results, oldest first, or their raw points."""
+    from gaugecell.cli import exporting
+
+    format = format or exporting.format_of(output)
+    if feature is not None and format != "points":
+        raise InputError("--feature is only for --format points")
+    if decimal_comma and format != "csv":
+        raise InputError("--decimal-comma is only for --format csv")
+    if key is not None and any((plan, serial, verdict, purpose, since, until)):
+        raise InputError("--result names one result, so it takes no other filter")
+    selection = replace(select(plan, serial, verdict, since, until), purpose=purpose)
+    with opened(data_dir, config) as archive:
+        chosen = [find(archive, key).model_dump_json()] if key else archive.records(selection)
+        if format == "points":
+            exporting.export_points(archive, chosen, feature, output)
+        else:
+            exporting.export_results(chosen, format, decimal_comma, output)
+
+
+@results.command()
+def report(
+    key: Key,
+    data_dir: DataDir = None,
+    config: Config = None,
+    format: Annotated[
+        Literal["pdf", "html"] | None,
+        typer.Option(help="What to write.", show_default="by the output's suffix, else pdf"),
+    ] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", help="A file, or a folder.", show_default="this folder"),
+    ] = None,
+) -> None:
+    """Write one part's inspection report."""
+    from gaugecell.cli.exporting import write_report
+
+    with opened(data_dir, config) as archive:
+        result = find(archive, key)
+        profiles = archive.profiles(result.sequence)
+    write_report(result, profiles, format, output or Path())
 
 
 @contextmanager
@@ -135,18 +190,6 @@ def _moment(text: str | None) -> datetime | None:
         return None if text is None else datetime.fromisoformat(text).astimezone()
     except (ValueError, OverflowError):
         raise InputError(f"{text!r} is no time; write 2026-12-17 or 2026-12-17T08:00") from None
-
-
-@contextmanager
-def _writing(output: Path | None) -> Iterator[TextIO]:
-    if output is None:
-        yield sys.stdout
-        return
-    try:
-        with output.open("w", encoding="utf-8", newline="") as file:
-            yield file
-    except OSError as error:
-        raise InputError(f"{output} cannot be written: {error.strerror}") from None
 
 
 def register(app: typer.Typer) -> None:

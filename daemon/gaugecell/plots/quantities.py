@@ -1,6 +1,6 @@
 """What each value of a result measures, and so its unit."""
 
-from gaugecell.records.result import FeatureResult
+from gaugecell.records.result import Characteristic, FeatureResult
 from gaugecell_evaluators import Value, get_kind, kind_names
 
 
@@ -22,3 +22,12 @@ def unit_of(feature: FeatureResult, name: str) -> str:
         return "" if name.startswith("ppm") else str(feature.details.get("unit", feature.unit))
     quantity = value_named(feature.kind, name).quantity
     return {"length": feature.unit, "angle": "deg", "number": ""}[quantity]
+
+
+def reported(feature: FeatureResult) -> list[Characteristic]:
+    """Its characteristics. A feature without any gives its main value, or a nameless blank."""
+    if feature.characteristics:
+        return feature.characteristics
+    name = next((name for name in ("zone", "worst_error", "mean") if name in feature.values), "")
+    value = feature.values.get(name)
+    return [Characteristic(name=name, value=value, lower=None, upper=None, verdict=feature.verdict)]

@@ -1,5 +1,6 @@
-"""How plots and printed reports word numbers, limits and filters."""
+"""How plots, reports and exports word numbers, limits, filters and users' text."""
 
+import unicodedata
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,6 +10,8 @@ from gaugecell.files.units import MILLIMETRES, RESULT_UNITS
 DECIMALS = {"mm": 6, "um": 3, "in": 7, "deg": 5}
 #: How many µm each unit of length is.
 MICROMETRES = {unit: MILLIMETRES[unit] * 1000 for unit in RESULT_UNITS}
+# Persian and Indic words are spelt with these.
+_JOINERS = "\u200c\u200d"
 
 
 def fixed(number: float, decimals: int, sign: str = "") -> str:
@@ -34,3 +37,15 @@ def describe_filter(options: Mapping[str, Any]) -> str | None:
 def micrometres(number: float) -> str:
     """To four digits, and to a nanometre at the finest."""
     return f"{fixed(number, max(0, 4 - len(str(int(abs(number))))))} µm"
+
+
+def code_point(character: str) -> str:
+    return f"[U+{ord(character):04X}]"
+
+
+def visible(text: str) -> str:
+    """With each character spelt out that would be unseen, or would turn other text around."""
+    return "".join(
+        c if c.isprintable() or c in _JOINERS or unicodedata.category(c) == "Zs" else code_point(c)
+        for c in text
+    )

@@ -31,4 +31,4 @@ def render(result: Result, profiles: Mapping[str, dict[str, Any]], format: Forma
 def file_name(result: Result, suffix: str) -> str:
     """A name that is safe on any system, and that no result of another store has."""
     stem = f"{result.cell[:64]}_{result.plan[:64]}_{result.sequence:07d}_{result.id[:8]}"
-    return f"{re.sub(r'^-|[^A-Za-z0-9_-]', '_', stem)}.{suffix}"
+    return re.sub(r"^[-.]|[^A-Za-z0-9_.-]", "_", f"{stem}.{suffix}")

@@ -1,6 +1,5 @@
 """What a report is made of, whichever format it takes."""
 
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
@@ -24,9 +23,6 @@ TONES: dict[Tone, tuple[str, str]] = {
     "caution": ("#7a4700", "#fff4df"),
 }
 TOLERANCE, GUARD_BAND = "#cfe8d9", "#f5d9a3"
-
-# Persian and Indic words are spelt with these.
-_JOINERS = "\u200c\u200d"
 
 
 class Facts(NamedTuple):
@@ -96,15 +92,3 @@ class Report:
 
 def verdict_words(verdict: Verdict) -> str:
     return f"{VERDICT_LOOKS[verdict][1]} {verdict.upper()}"
-
-
-def code_point(character: str) -> str:
-    return f"[U+{ord(character):04X}]"
-
-
-def visible(text: str) -> str:
-    """With each character spelt out that would be unseen, or would turn other text around."""
-    return "".join(
-        c if c.isprintable() or c in _JOINERS or unicodedata.category(c) == "Zs" else code_point(c)
-        for c in text
-    )

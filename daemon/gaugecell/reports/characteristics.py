@@ -1,7 +1,7 @@
 """The table of characteristics."""
 
 from gaugecell.files.units import symbol
-from gaugecell.plots.quantities import unit_of, value_named
+from gaugecell.plots.quantities import reported, unit_of, value_named
 from gaugecell.plots.wording import describe_limit, fixed
 from gaugecell.records.result import Characteristic, FeatureResult, Result
 from gaugecell.reports.blocks import Bar, Cell, Column, Table
@@ -25,11 +25,7 @@ def characteristics_table(result: Result) -> Table:
         Column("", 20 if uncertain else 34),
         Column("Verdict", 33),
     ]
-    rows: list[list[Cell]] = []
-    for feature in result.features:
-        rows += [_row(feature, item, uncertain) for item in feature.characteristics]
-        if not feature.characteristics:
-            rows.append(_row(feature, _stand_in(feature), uncertain))
+    rows = [_row(f, item, uncertain) for f in result.features for item in reported(f)]
     return Table(columns, rows)
 
 
@@ -52,12 +48,6 @@ def _row(feature: FeatureResult, item: Characteristic, uncertain: bool) -> list[
         _bar(feature, item) or "",
         item.verdict,
     ]
-
-
-def _stand_in(feature: FeatureResult) -> Characteristic:
-    name = next((name for name in ("zone", "worst_error", "mean") if name in feature.values), "")
-    value = feature.values.get(name)
-    return Characteristic(name=name, value=value, lower=None, upper=None, verdict=feature.verdict)
 
 
 def _value(item: Characteristic, unit: str) -> str:

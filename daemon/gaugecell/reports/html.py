@@ -4,6 +4,7 @@ import base64
 import html
 from importlib.resources import files
 
+from gaugecell.plots.wording import visible
 from gaugecell.records.verdict import Verdict
 from gaugecell.reports.blocks import (
     GUARD_BAND,
@@ -20,7 +21,6 @@ from gaugecell.reports.blocks import (
     Section,
     Table,
     verdict_words,
-    visible,
 )
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"

@@ -8,6 +8,7 @@ from typing import Any
 from fpdf import FPDF
 
 from gaugecell.plots.sheet import GRID, INK, LEFT_OUT, QUIET
+from gaugecell.plots.wording import visible
 from gaugecell.records.verdict import Verdict
 from gaugecell.reports.blocks import (
     GUARD_BAND,
@@ -24,7 +25,6 @@ from gaugecell.reports.blocks import (
     Section,
     Table,
     verdict_words,
-    visible,
 )
 from gaugecell.reports.lettering import FAMILY, Lettering
 

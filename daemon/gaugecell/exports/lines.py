@@ -1,0 +1,49 @@
+"""A result as one line for each characteristic, which is what every table of results is made of."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import NamedTuple
+
+from gaugecell.plots.quantities import reported, unit_of, value_named
+from gaugecell.records.result import Characteristic, FeatureResult, Result
+
+_FINEST = Decimal("1e-17")
+
+
+class Definition(NamedTuple):
+    """Two values may stand in one column only if all of this is the same."""
+
+    feature: str
+    kind: str
+    name: str
+    unit: str
+    lower: float | None
+    upper: float | None
+
+    @property
+    def from_zero(self) -> bool:
+        return self.lower is None and value_named(self.kind, self.name).zero_bounded
+
+
+class Line(NamedTuple):
+    definition: Definition
+    feature: FeatureResult
+    item: Characteristic
+
+
+def lines_of(result: Result) -> Iterator[Line]:
+    for feature in result.features:
+        for item in reported(feature):
+            unit = unit_of(feature, item.name) if item.name else ""
+            definition = Definition(
+                feature.name, feature.kind, item.name, unit, item.lower, item.upper
+            )
+            yield Line(definition, feature, item)
+
+
+def decimal(number: float, factor: str = "1") -> str:
+    """All its digits, and no exponent."""
+    exact = Decimal(repr(number)) * Decimal(factor)
+    if abs(exact) < 1:
+        exact = exact.quantize(_FINEST)
+    return f"{exact.normalize():zf}"

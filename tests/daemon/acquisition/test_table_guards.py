@@ -6,8 +6,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gaugecell.acquisition.buffer import PointBuffer
+from gaugecell.acquisition.table.clock import StreamClock
+from gaugecell.acquisition.table.closure import drift_over
 from gaugecell.acquisition.table.demands import Demands
 from gaugecell.acquisition.table.laps import Laps, close_trace, count_laps
+from gaugecell.acquisition.table.resolution import resolution_of
 from gaugecell.acquisition.table.stuck import check_not_stuck
 from gaugecell.acquisition.table.timing import Stream, time_readings
 from gaugecell.acquisition.take import MeasurementError
@@ -143,6 +146,117 @@ def test_noise_and_dropped_samples_do_not_look_like_a_stuck_gauge(seed, noise_in
 def test_a_dwell_at_one_angle_is_no_stuck_gauge():
     angles = np.sort(np.concatenate([np.arange(360.0), np.full(500, 90.0)]))
     assert check_not_stuck(trace(surface(angles), angles), 350) is None
+
+
+def test_an_angle_that_is_read_more_often_than_it_changes_draws_no_saw():
+    times = np.arange(0, 7, 0.002)
+    held, prompt = 60 * (times // 0.05 * 0.05), np.full(len(times), 0.001)
+    timed = time_readings(Stream(60 * times, times, prompt), Stream(held, times, prompt))
+    used = timed.states == PointState.USED
+    assert used.mean() > 0.95
+    assert np.ptp((timed.angles - 60 * times)[used]) < 0.13  # one poll, where a hold is 3°
+
+
+@pytest.mark.parametrize("glitch", [2, 90, -170])
+def test_one_wrong_angle_misplaces_no_reading(glitch):
+    polls, times = np.arange(0, 7, 0.006), np.arange(0, 7, 0.00025)
+    told = 60 * polls
+    told[500] += glitch
+    timed = time_readings(Stream(60 * times, times, 0 * times), Stream(told, polls, 0 * polls))
+    used = timed.states == PointState.USED
+    assert used.mean() > 0.97
+    assert np.abs(timed.angles - 60 * times)[used].max() <= 0.61
+
+
+@pytest.mark.parametrize(("end", "least"), [(390, 0.0006), (720, 0.0045)])
+def test_a_part_that_slips_sideways_does_not_close(end, least):
+    turned = np.arange(0, end, 0.37)
+    slip = 0.005 * np.sin(np.radians(turned - 15)) * (turned > 200)
+    assert close_trace(laps_of(turned, surface(turned) + slip), DEMANDS).closure > least
+
+
+@given(st.integers(0, 10**6), st.sampled_from([0.1, 1.0]), st.floats(20, 340))
+def test_noise_and_a_keyway_do_not_look_like_a_slip(seed, step, keyway):
+    turned = np.arange(0, 720, step)
+    truly = turned + 0.02 * (turned >= 360)
+    hollow = np.sqrt(np.maximum(1 - ((truly % 360 - keyway) / 10) ** 2, 0))
+    noise = np.random.default_rng(seed).normal(0, 3e-4, len(turned))
+    closed = close_trace(laps_of(turned, surface(truly) - hollow + noise), DEMANDS)
+    assert closed.closure < 3e-4
+
+
+def test_closure_is_not_taken_from_the_end_stop_under_a_mask():
+    turned = np.arange(0, 390, 0.5)
+    readings = np.where(turned % 360 <= 25, -2.0, surface(turned) + 0.003 * turned / 360)
+    masked = Demands(350, 50, 0.0, 120, excused=((0, 25),))
+    assert close_trace(laps_of(turned, readings), masked).closure == pytest.approx(0.003)
+
+
+def test_creep_adds_up_only_if_the_traces_agree_on_it():
+    turned = np.arange(0, 390, 0.5)
+    closed = close_trace(laps_of(turned, surface(turned) - 0.0004 * turned / 360), DEMANDS)
+    assert drift_over(72, [closed.creep] * 10) == pytest.approx(0.004)  # 7.2 s a turn
+    assert drift_over(72, np.array([1, 1, -1, 1, 0, 1, 1, -1, 1, 0]) * closed.creep) == 0
+
+
+@pytest.mark.parametrize(("count", "held"), [(105, 2), (105, 5), (1050, 30)])
+@pytest.mark.parametrize("resolution", [1e-4, 1e-6])
+def test_a_gauge_that_holds_its_reading_is_noticed(count, held, resolution):
+    readings = surface(np.arange(count) // held * held * 360 / count)
+    with pytest.raises(MeasurementError, match=f"every {held} s, so set its response_time"):
+        check_not_stuck(trace(np.round(readings / resolution) * resolution), 105)
+
+
+@given(st.integers(0, 10**6), st.floats(0.3, 5), st.sampled_from([1, 4]), st.floats(0, 10))
+def test_a_gauge_in_the_air_may_flicker_and_drift_but_draws_no_circle(seed, noise, average, drift):
+    counts = np.random.default_rng(seed).normal(0, noise, 1800 + average - 1)
+    counts = np.convolve(counts, np.ones(average), "valid") / average**0.5
+    with pytest.raises(MeasurementError, match="does not touch"):
+        check_not_stuck(trace((counts + np.linspace(0, drift, 1800)).round() * 1e-4), 350)
+
+
+@given(st.integers(0, 10**6), st.sampled_from([2, 3, 15]), st.sampled_from([105, 1050]))
+def test_a_centred_part_with_more_form_than_noise_is_a_part(seed, upr, count):
+    form = 5e-4 * np.cos(upr * np.radians(np.arange(count) * 360 / count))
+    readings = form + np.random.default_rng(seed).normal(0, 1e-4, count)
+    assert check_not_stuck(trace(readings.round(5)), 105) is None
+
+
+@given(st.sampled_from([0.01, 0.001, 0.0254, 10.2 / 65520]), st.sampled_from([360, 3600]))
+def test_the_resolution_is_found_in_the_readings(resolution, count):
+    readings = surface(np.arange(count) * 360 / count, 15 * resolution)
+    counted = np.float32(69 * (resolution > 5e-4) + np.round(readings / resolution) * resolution)
+    assert resolution_of(counted.astype(float)) == pytest.approx(resolution, rel=0.02)
+
+
+def test_a_few_readings_far_apart_are_no_coarse_gauge():
+    assert resolution_of(surface(np.arange(8) * 45.0, 0.1).round(4)) == 0
+
+
+def timed_by_count(seconds, skew, seed=0):
+    """The true times of a stream, and those told from bursts that come 2 ms to 1 s late."""
+    rng, clock = np.random.default_rng(seed), StreamClock(1 / 4000)
+    true = 1000 + np.arange(int(4000 * seconds)) * (1 + skew) / 4000
+    told, arrival, stall = [], 0, true[int(rng.uniform(0, 0.6) * len(true))]
+    for burst in np.array_split(true, len(true) // 64):
+        arrival = max(arrival, burst[-1] + 0.002 + rng.exponential(0.004))
+        arrival = stall + 1 if stall <= arrival < stall + 1 else arrival
+        told.append(clock.tell(len(burst), arrival))
+    return true, clock.correct(np.concatenate(told))
+
+
+@pytest.mark.parametrize(("seconds", "skew"), [(6, 0), (6, 1e-4), (60, 2e-4), (60, -2e-4)])
+def test_a_stream_is_timed_by_its_count_and_not_by_its_arrival(seconds, skew):
+    for seed in range(4):
+        true, told = timed_by_count(seconds, skew, seed)
+        assert np.ptp(told - true) * 360 / seconds < 0.04  # degrees
+        assert np.mean(told - true) == pytest.approx(0.002, abs=5e-4)
+
+
+@pytest.mark.parametrize("skew", [1.0, -0.5])
+def test_a_stream_at_another_rate_is_refused(skew):
+    with pytest.raises(MeasurementError, match="does not send 4000 a second"):
+        timed_by_count(6, skew)
 
 
 def test_the_buffer_has_a_bound():

@@ -57,7 +57,8 @@ class Demands:
                 "too-few-samples",
                 f"the gauge gives {1 / interval:.0f} readings a second, or "
                 f"{seconds / interval:.0f} in a turn of {seconds:.3g} s, and {self.samples} are "
-                f"needed; allow a turn of {_SPARE_SAMPLES * self.samples * interval:.3g} s or more",
+                f"needed; allow a turn of {_SPARE_SAMPLES * self.samples * interval:.3g} s or "
+                'more, or on a driven table write mode = "stepped"',
             )
         return None
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gaugecell.acquisition.table.closure import Samples, compare_laps
 from gaugecell.acquisition.table.demands import Demands
 from gaugecell.acquisition.take import MeasurementError
 from gaugecell_evaluators import PointState
@@ -41,6 +42,8 @@ class ClosedTrace(NamedTuple):
     closure: float
     #: Why the trace will not do, if it will not.
     flaw: MeasurementError | None
+    #: The gauge's drift in mm a second, with its sign.
+    creep: float = 0.0
 
 
 def count_laps(angles: Floats, states: NDArray[np.uint8]) -> NDArray[np.int64]:
@@ -53,22 +56,25 @@ def close_trace(samples: Laps, demands: Demands) -> ClosedTrace:
     usable = samples.states == PointState.USED
     first = usable & (samples.laps == samples.laps[usable].min(initial=samples.laps.max()))
     used = first.copy()
-    drifts = []
+    # Under a mask the gauge may rest on its end stop, which never drifts.
+    on_surface = ~is_excused(angles, demands)
+    columns = np.array([angles, samples.readings, samples.times])
+    closures = []
     flaw = _coverage_flaw(angles[used], demands)
     for lap in np.unique(samples.laps[usable & ~first]):
         later = np.flatnonzero(usable & (samples.laps == lap))
         beside = later[_gap_around(angles[first], angles[later]) <= demands.widest_gap]
-        if len(beside):
-            expected = np.interp(angles[beside], angles[first], samples.readings[first], period=360)
-            drifts.append(abs(_middle_mean(samples.readings[beside] - expected)))
+        if len(beside := beside[on_surface[beside]]):
+            closures.append(compare_laps(Samples(*columns[:, first]), Samples(*columns[:, beside])))
         if flaw is not None:
             used[later[_gap_around(angles[used], angles[later]) > demands.spacing]] = True
             flaw = _coverage_flaw(angles[used], demands)
-    if flaw is None and not drifts:
+    if flaw is None and not closures:
         flaw = MeasurementError("gap", "no sample past the full turn was usable to show closure")
     states = samples.states.copy()
     states[usable & ~used] = PointState.OVERLAP
-    return ClosedTrace(samples._replace(angles=angles, states=states), max(drifts, default=0), flaw)
+    closure, creep = max(closures, default=(0.0, 0.0))
+    return ClosedTrace(samples._replace(angles=angles, states=states), closure, flaw, creep)
 
 
 def is_excused(angles: Floats, demands: Demands) -> NDArray[np.bool_]:
@@ -110,9 +116,3 @@ def _gap_around(covered: Floats, angles: Floats) -> Floats:
     following = np.searchsorted(ring, angles, side="right").clip(max=len(ring) - 1)
     gaps: Floats = ring[following] - ring[following - 1]
     return gaps
-
-
-def _middle_mean(values: Floats) -> float:
-    """Deaf to dirt and keyway edges like a median, but finer than the gauge's last digit."""
-    quarter = len(values) // 4
-    return float(np.sort(values)[quarter : len(values) - quarter].mean())

@@ -1,17 +1,21 @@
 """Recording the two streams of one trace: the gauge's readings and the table's angle."""
 
 import asyncio
+import math
 import time
-from collections.abc import Callable
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager
 
 import numpy as np
 
 from gaugecell.acquisition.buffer import PointBuffer
+from gaugecell.acquisition.table.clock import StreamClock
 from gaugecell.acquisition.table.demands import Demands
 from gaugecell.acquisition.table.laps import Floats, Laps, count_laps, is_excused
 from gaugecell.acquisition.table.timing import Stream, time_readings
 from gaugecell.acquisition.take import MeasurementError
-from gaugecell_drivers import DeviceError, Encoder, Gauge, Sample
+from gaugecell.concurrency import alongside
+from gaugecell_drivers import Burst, DeviceError, Encoder, Gauge, Sample, StreamingGauge
 from gaugecell_evaluators import PointState
 
 COLUMNS = ("angle", "reading", "z", "time", "latency")
@@ -40,7 +44,7 @@ class Recorder:
         self.seconds_per_turn: float | None = None
         #: Set if the last laps went by too fast for the gauge.
         self.too_fast: MeasurementError | None = None
-        self._gauge = gauge
+        self.gauge = gauge
         self._buffer = buffer
         self._demands = demands
         self._sign = sign
@@ -48,6 +52,8 @@ class Recorder:
         self._interval = 0.002
         self._expected: tuple[float, float] | None = None
         self._new_angle = asyncio.Event()
+        self._new_burst = asyncio.Event()
+        self._last_arrival = 0.0
         self.restart()
 
     def restart(self) -> None:
@@ -56,6 +62,7 @@ class Recorder:
         self._dropouts = PointBuffer("angle", "time")
         self._last_dropout: DeviceError | None = None
         self._expected = None
+        self._clock: StreamClock | None = None
 
     def pace(self, seconds_per_turn: float) -> None:
         wanted = max(_OVERSAMPLING * self._demands.samples, _FEWEST_PACED)
@@ -84,13 +91,26 @@ class Recorder:
             self.note_angle(sample._replace(value=self.angle + step))
             await self._pause_after(sample.time - sample.latency / 2)
 
-    async def poll_gauge(self) -> None:
-        while True:
-            began = time.monotonic()
-            await self.read_gauge()
-            await self._pause_after(began)
+    @asynccontextmanager
+    async def reading(self) -> AsyncIterator[None]:
+        """Record all that the gauge gives while the block lasts."""
+        if not isinstance(self.gauge, StreamingGauge):
+            async with alongside(self._poll_gauge()):
+                yield
+            return
+        self._clock = clock = StreamClock(self.gauge.interval)
+        async with self.gauge.stream() as bursts, alongside(self._follow(bursts, clock)):
+            yield
+
+    async def catch_up(self) -> None:
+        """Wait for the samples that a stream has still on their way."""
+        now = time.monotonic()
+        while self._clock and self._last_arrival < now:
+            self._new_burst.clear()
+            await self._new_burst.wait()
 
     async def read_gauge(self) -> None:
+        """Record one reading, which is taken from now on even by a gauge that streams."""
         if (sample := await self.try_gauge()) is None:
             self._dropouts.append(self.angle, time.monotonic())
         else:
@@ -100,7 +120,7 @@ class Recorder:
     async def try_gauge(self) -> Sample | None:
         """A reading, or None for an error value that a mask may yet excuse."""
         try:
-            return await self._gauge.read()
+            return await self.gauge.read()
         except DeviceError as error:
             if error.code != "sensor-error" or not self._demands.excused:
                 raise
@@ -117,8 +137,15 @@ class Recorder:
         """The readings so far with their true angles. Beyond `steady` lie a stage's ramps."""
         turned = Stream(*self._angles.rows().T)
         _, readings, _, times, latencies = self._buffer.rows(self._first_row).T
-        self._excuse_dropouts(np.interp(self._dropouts.rows()[:, 1], turned.times, turned.values))
-        if len(readings) < 3 or np.ptp(turned.values) < 360:
+        dropped = self._dropouts.rows()[:, 1]
+        if self._clock:
+            times, dropped = self._clock.correct(times), self._clock.correct(dropped)
+        has_turned = np.ptp(turned.values) >= 360
+        if len(dropped) and has_turned:
+            # Where the angle is not known there is a gap, and a later lap looks again.
+            placed = time_readings(Stream(dropped, dropped, np.zeros(len(dropped))), turned)
+            self._excuse_dropouts(placed.angles[placed.states == PointState.USED])
+        if len(readings) < 3 or not has_turned:
             raise MeasurementError(
                 "gap", f"{len(readings)} readings came over {np.ptp(turned.values):.0f}° of a turn"
             )
@@ -128,6 +155,26 @@ class Recorder:
         self.too_fast = self._demands.flaw_of_turn(self.seconds_per_turn, interval)
         states[(angles < steady[0]) | (angles > steady[1])] = PointState.RAMP
         return Laps(angles, readings, times, states, count_laps(angles, states))
+
+    async def _poll_gauge(self) -> None:
+        while True:
+            began = time.monotonic()
+            await self.read_gauge()
+            await self._pause_after(began)
+
+    async def _follow(self, bursts: AsyncIterator[Burst], clock: StreamClock) -> None:
+        async for values, arrival, error in bursts:
+            if error and not self._demands.excused:
+                raise error
+            self._last_dropout = error or self._last_dropout
+            for value, taken in zip(values, clock.tell(len(values), arrival).tolist(), strict=True):
+                if math.isnan(value):
+                    self._dropouts.append(self.angle, taken)
+                else:
+                    self._buffer.append(self.angle, self._sign * value, self._height, taken, 0.0)
+            self._last_arrival = arrival
+            self._new_burst.set()
+        raise DeviceError("device-offline", "its stream ended", self.gauge.name)
 
     def _excuse_dropouts(self, angles: Floats) -> None:
         outside = angles[~is_excused(angles, self._demands)]

@@ -3,6 +3,9 @@
 The gauge and the angle share no clock, so both streams are timed here and the angle is
 interpolated. A steady delay only turns the trace. An unsteady one turns eccentricity into false
 form, so readings are left out where a request took long, or where the table's speed was changing.
+
+An angle that is read more often than it changes is right only at the moment that it changes, so
+its repeats are not used.
 """
 
 from typing import NamedTuple
@@ -36,8 +39,9 @@ def time_readings(readings: Stream, angles: Stream) -> Timed:
     """Match readings to a stream of angles that counts on past 360."""
     direction = 1.0 if angles.values[-1] >= angles.values[0] else -1.0
     speed = _usual_speed(direction * angles.values, angles.times)
-    prompt = _prompt(angles.latencies, speed)
-    times, turned = angles.times[prompt], angles.values[prompt]
+    telling = _prompt(angles.latencies, speed) & (np.diff(angles.values, prepend=np.nan) != 0)
+    telling[[0, -1]] |= np.count_nonzero(telling) < 2
+    times, turned = angles.times[telling], angles.values[telling]
     interval = float(np.median(np.diff(angles.times)))
 
     # The window must span several of the encoder's counts, or they look like changes of speed.
@@ -51,6 +55,8 @@ def time_readings(readings: Stream, angles: Stream) -> Timed:
     late = ~_prompt(readings.latencies, speed)
     late |= bridged > max(_WIDEST_INTERPOLATION / speed, 4 * interval)
     unsteady = np.abs(local_speed / speed - 1) > _STEADY_WITHIN
+    # One wrong angle leaves the speed across it as it was.
+    unsteady |= np.abs(at - (before + after) / 2) > _STEADY_WITHIN * speed * window
     unsteady |= (readings.times < times[0]) | (readings.times > times[-1])
 
     states = np.zeros(len(at), np.uint8)

@@ -7,15 +7,21 @@ from functools import partial
 import numpy as np
 
 from gaugecell.acquisition.buffer import PointBuffer
+from gaugecell.acquisition.table.closure import drift_over
 from gaugecell.acquisition.table.demands import Demands
 from gaugecell.acquisition.table.laps import ClosedTrace
 from gaugecell.acquisition.table.recorder import Recorder
+from gaugecell.acquisition.table.resolution import (
+    resolution_flaw,
+    resolution_of,
+    resolution_warnings,
+)
 from gaugecell.acquisition.table.turning import follow_encoder, step_and_read, turn_steadily
 from gaugecell.acquisition.take import MeasurementError, Take
 from gaugecell.config.plans import Feature
 from gaugecell.config.tables import SAMPLES_PER_UNDULATION, Table, TableSource
 from gaugecell.records.points import RawPoints
-from gaugecell_drivers import Encoder, Gauge, Stage
+from gaugecell_drivers import DeviceError, Encoder, Gauge, Stage
 from gaugecell_evaluators import PointState
 
 _CLOSURE_SHARE = 0.1
@@ -34,6 +40,8 @@ class Rig:
 async def trace_feature(
     rig: Rig, feature: Feature, source: TableSource, buffer: PointBuffer
 ) -> Take:
+    await rig.gauge.prepare()
+    connection = rig.gauge.connections
     demands = demands_of(feature, source, rig.table, rig.gauge.response_time)
     # In a bore, a surface that comes nearer to the gauge also comes nearer to the axis.
     sign = 1 if (rig.table.rises_when == "nearer") == (source.side == "shaft") else -1
@@ -52,11 +60,19 @@ async def trace_feature(
         )
         trace = await _turn(recorder, rig.angle, source, demands)
         traces.append(trace)
-        if flaw := trace.flaw or _closure_flaw(trace.closure, feature, source):
+        if rig.gauge.connections != connection:
+            reason = "it was lost during the feature, and may have come back with another zero"
+            raise DeviceError("device-offline", reason, rig.gauge.name)
+        resolution = resolution_of(trace.samples.readings)
+        if flaw := (
+            trace.flaw
+            or resolution_flaw(resolution, feature.tightest_tolerance)
+            or _closure_flaw(traces, feature, source)
+        ):
             flaw.points = _as_points(traces, source.heights)
             raise flaw
 
-    warnings = []
+    warnings = resolution_warnings(resolution, feature.tightest_tolerance)
     if rig.gauge.response_time is None:
         warnings.append(
             f"the response time of {rig.gauge.name} is not known, so the speed was not checked "
@@ -99,15 +115,27 @@ async def _turn(
     return await turn_steadily(recorder, angle, source, demands)
 
 
-def _closure_flaw(closure: float, feature: Feature, source: TableSource) -> MeasurementError | None:
+def _closure_flaw(
+    traces: list[ClosedTrace], feature: Feature, source: TableSource
+) -> MeasurementError | None:
     limit = source.max_closure or _CLOSURE_SHARE * feature.tightest_tolerance
-    if closure <= limit:
-        return None
-    return MeasurementError(
-        "not-closed",
-        f"after a full turn the reading is {closure * 1000:.2f} µm off, and {limit * 1000:.2f} µm "
-        "is the most allowed; the gauge drifts, the part has moved, or the angle's scale is wrong",
-    )
+    allowed = f"and {limit * 1000:.2f} µm is the most allowed"
+    if (closure := traces[-1].closure) > limit:
+        return MeasurementError(
+            "not-closed",
+            f"after a full turn the reading is {closure * 1000:.2f} µm off, {allowed}; the gauge "
+            "drifts, the part has moved, or the angle's scale is wrong",
+        )
+    if len(traces) == len(source.heights) > 1:
+        # Each trace may close well enough, and the drift still add up to a taper.
+        seconds = traces[-1].samples.times[0] - traces[0].samples.times[0]
+        if (drift := drift_over(seconds, [trace.creep for trace in traces])) > limit:
+            return MeasurementError(
+                "not-closed",
+                f"from the first height to the last the gauge drifts by {drift * 1000:.2f} µm, "
+                f"{allowed}; let it and the part settle",
+            )
+    return None
 
 
 def _as_points(traces: list[ClosedTrace], heights: list[float]) -> RawPoints:

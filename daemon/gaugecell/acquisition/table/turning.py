@@ -9,12 +9,12 @@ from collections.abc import Callable
 import numpy as np
 
 from gaugecell.acquisition.table.demands import Demands
-from gaugecell.acquisition.table.laps import ClosedTrace, Laps, close_trace
+from gaugecell.acquisition.table.laps import ClosedTrace, Laps, close_trace, is_excused
 from gaugecell.acquisition.table.recorder import Recorder
 from gaugecell.acquisition.take import MeasurementError
 from gaugecell.concurrency import alongside
 from gaugecell.config.tables import TableSource
-from gaugecell_drivers import Encoder, Stage, StageRange
+from gaugecell_drivers import Encoder, Stage, StageRange, StreamingGauge
 from gaugecell_evaluators import PointState
 
 _LONGEST_RAMP = 45.0  # degrees
@@ -35,10 +35,11 @@ async def follow_encoder(
         began, angle = time.monotonic(), recorder.angle
         await watch.turned(_RUN_UP)
         recorder.pace(360 * (time.monotonic() - began) / abs(recorder.angle - angle))
-        async with alongside(recorder.poll_gauge()):
+        async with recorder.reading():
             for turn in range(source.max_turns):
                 arc = 360 + (source.overlap if turn == 0 else 0)
                 await watch.turned(arc, recorder.report)
+                await recorder.catch_up()
                 trace = close_trace(recorder.timed_laps(), demands)
                 if trace.flaw is None or recorder.too_fast:
                     break
@@ -80,9 +81,10 @@ async def _one_pass(
     recorder.restart()
     recorder.pace(360 / speed)
     recorder.expect(start, distance)
-    recorder.note_angle(await stage.position())
-    async with alongside(recorder.poll_gauge()):
+    async with recorder.reading():
+        recorder.note_angle(await stage.position())
         await stage.move_to(start + distance, speed, recorder.note_angle)
+        await recorder.catch_up()
     return recorder.timed_laps(steady=(start + ramp, start + distance - ramp))
 
 
@@ -91,8 +93,14 @@ async def step_and_read(
 ) -> ClosedTrace:
     """The cell drives the table, and reads at a standstill, where timing does not matter."""
     reach = await stage.prepare()
-    steps = demands.samples + max(2, math.ceil(source.overlap / demands.spacing))
-    start = await _make_room(stage, reach, steps * demands.spacing)
+    overlap = max(2, math.ceil(source.overlap / demands.spacing))
+    masked = math.ceil(
+        sum(length + demands.spacing for _, length in demands.excused) / demands.spacing
+    )
+    start = await _make_room(stage, reach, (demands.samples + overlap + masked) * demands.spacing)
+    # Steps under a mask show nothing of closure, so they do not count towards the overlap.
+    beyond = start + np.arange(1, overlap + masked + 1, dtype=float) * demands.spacing
+    steps = demands.samples + 1 + int(np.cumsum(~is_excused(beyond, demands)).searchsorted(overlap))
     recorder.expect(start, steps * demands.spacing)
     # The first reading too is taken after a step forward, which takes up the backlash.
     for step in range(1, steps + 1):
@@ -108,6 +116,8 @@ async def step_and_read(
 
 async def _reading_interval(recorder: Recorder, stage: Stage) -> float:
     """How often the gauge can be read while the stage is polled too."""
+    if isinstance(recorder.gauge, StreamingGauge):
+        return recorder.gauge.interval
 
     async def poll_stage() -> None:
         while True:

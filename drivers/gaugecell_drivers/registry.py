@@ -1,8 +1,15 @@
 """Drivers by the name that a configuration uses. Each is imported when it is first asked for."""
 
+from collections.abc import Mapping
+from functools import cache
 from pkgutil import resolve_name
+from typing import Any, NoReturn
+
+from pydantic import model_validator
 
 from gaugecell_drivers.device import Device
+from gaugecell_drivers.plugins import Offers, find_plugins, load_plugin
+from gaugecell_drivers.settings import DeviceSettings
 
 _DRIVERS = {
     "ascii-gauge": "gaugecell_drivers.ascii.gauge:AsciiGauge",
@@ -17,11 +24,39 @@ _DRIVERS = {
 
 
 def driver_names() -> list[str]:
-    return sorted(_DRIVERS)
+    return sorted([*_DRIVERS, *_plugins()])
 
 
+@cache
 def get_driver(name: str) -> type[Device]:
-    if name not in _DRIVERS:
+    """For a plug-in that cannot be loaded, a driver whose `Settings` refuse all with the reason."""
+    if name in _DRIVERS:
+        driver: type[Device] = resolve_name(_DRIVERS[name])
+        return driver
+    if name not in _plugins():
         raise LookupError(f"there is no driver {name!r}; write one of {', '.join(driver_names())}")
-    driver: type[Device] = resolve_name(_DRIVERS[name])
-    return driver
+    try:
+        driver = load_plugin(_plugins()[name], Device)
+    except LookupError as error:
+        return _broken(str(error))
+    settings = getattr(driver, "Settings", None)
+    if isinstance(settings, type) and issubclass(settings, DeviceSettings):
+        return driver
+    return _broken(f"the plug-in {name!r} needs Settings, a subclass of DeviceSettings")
+
+
+def _plugins() -> Mapping[str, Offers]:
+    return find_plugins("gaugecell.drivers", frozenset(_DRIVERS))
+
+
+def _broken(reason: str) -> type[Device]:
+    """So that it is one mistake of a configuration that names it, and nothing to anyone else."""
+
+    class Broken(Device):
+        class Settings(DeviceSettings):
+            @model_validator(mode="before")
+            @classmethod
+            def _refuse(cls, table: Any) -> NoReturn:
+                raise ValueError(reason)
+
+    return Broken

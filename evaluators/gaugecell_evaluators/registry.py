@@ -1,17 +1,28 @@
-"""The kinds of feature, each imported only when it is asked for."""
+"""The kinds of feature, each imported only when it is asked for.
 
+Other packages add kinds by entry point. One that cannot be loaded is still a kind, whose options
+refuse everything with the reason, so that it troubles only those who name it.
+"""
+
+import logging
+from collections import defaultdict
 from collections.abc import Mapping
+from functools import cache
 from importlib import import_module
-from typing import Any
+from importlib.metadata import EntryPoint, distributions
+from typing import Any, NoReturn
 
 import numpy as np
-from pydantic import ValidationError
+from pydantic import ValidationError, model_validator
 
 from gaugecell_evaluators.checker import Problem, verify
 from gaugecell_evaluators.errors import EvaluationError
 from gaugecell_evaluators.evaluation import Evaluation
 from gaugecell_evaluators.kind import Kind, Options
 
+log = logging.getLogger(__name__)
+
+_GROUP = "gaugecell.evaluators"
 # Each module defines KIND, and `check_proof` if it proves something other than a zone.
 _MODULES = {
     "roundness": "gaugecell_evaluators.kinds.roundness",
@@ -26,15 +37,17 @@ _MODULES = {
 
 
 def kind_names() -> list[str]:
-    return list(_MODULES)
+    return [*_MODULES, *sorted(_plugins())]
 
 
 def get_kind(name: str) -> Kind:
-    if name not in _MODULES:
-        known = ", ".join(_MODULES)
+    if name in _MODULES:
+        kind: Kind = import_module(_MODULES[name]).KIND
+        return kind
+    if name not in _plugins():
+        known = ", ".join(kind_names())
         raise EvaluationError("unknown-kind", f"there is no kind {name!r}; choose from {known}")
-    kind: Kind = import_module(_MODULES[name]).KIND
-    return kind
+    return _load_plugin(name)
 
 
 def evaluate(kind: str, data: Any, **options: Any) -> Evaluation:
@@ -49,7 +62,8 @@ def check_proof(kind: str, data: Any, details: Mapping[str, Any], /, **options: 
     Gives the zone that is proved, or raises `EvaluationError` with the code `bad-proof`.
     """
     found = get_kind(kind)
-    if own_check := getattr(import_module(_MODULES[kind]), "check_proof", None):
+    module = import_module(_MODULES[kind]) if kind in _MODULES else None
+    if own_check := getattr(module, "check_proof", None):
         return float(own_check(data, details, **options))
     if found.prepare is None or "proof" not in details:
         raise EvaluationError("bad-proof", "there is no proof: only a minimum zone has one")
@@ -74,3 +88,52 @@ def _checked(kind: Kind, options: Mapping[str, Any]) -> Options:
             for e in error.errors()
         )
         raise EvaluationError("bad-option", "; ".join(causes)) from None
+
+
+@cache
+def _plugins() -> Mapping[str, Mapping[str, EntryPoint]]:
+    """By the kind's name, and then by the package that offers it."""
+    offers: defaultdict[str, dict[str, EntryPoint]] = defaultdict(dict)
+    # Package by package, so that one with spoilt metadata hides no other.
+    for package in distributions():
+        try:
+            if _GROUP in (package.read_text("entry_points.txt") or ""):
+                for point in package.entry_points.select(group=_GROUP):
+                    offers[point.name].setdefault(package.name, point)
+        except Exception as error:
+            log.warning("the entry points of %s cannot be read: %r", package.locate_file(""), error)
+    for name in offers.keys() & {*_MODULES, "stackup"}:
+        log.warning("%r is built in, so that of %s is ignored", name, ", ".join(offers.pop(name)))
+    return dict(offers)
+
+
+@cache
+def _load_plugin(name: str) -> Kind:
+    offers = _plugins()[name]
+    point, *rivals = offers.values()
+    try:
+        if rivals:
+            raise LookupError("more than one package offers it; uninstall all but one")
+        kind = point.load()
+        if not (isinstance(kind, Kind) and kind.name == name and issubclass(kind.options, Options)):
+            raise TypeError(f"{point.value} is no Kind with that name and with Options")
+    except (Exception, SystemExit) as error:
+        return _broken(
+            name,
+            f"the plug-in {name!r} of {' and '.join(sorted(offers))} cannot be loaded: "
+            f"{type(error).__name__}: {error}",
+        )
+    return kind
+
+
+def _broken(name: str, reason: str) -> Kind:
+    def refuse(*_: object) -> NoReturn:
+        raise EvaluationError("unknown-kind", reason)
+
+    class Refusing(Options):
+        @model_validator(mode="before")
+        @classmethod
+        def _refuse(cls, options: Any) -> NoReturn:
+            refuse()
+
+    return Kind(name, f"Broken: {reason}", frozenset({"points", "trace"}), Refusing, {}, refuse)

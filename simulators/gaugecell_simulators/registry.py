@@ -3,8 +3,9 @@
 from pkgutil import resolve_name
 
 from gaugecell_drivers import DeviceSettings
+from gaugecell_drivers.plugins import find_plugins, load_plugin
 from gaugecell_simulators.cmm.machine import CoordinateMachine
-from gaugecell_simulators.errors import require
+from gaugecell_simulators.errors import SimulatorError, require
 from gaugecell_simulators.table.axis import Axis
 from gaugecell_simulators.table.rotary import RotaryTable
 from gaugecell_simulators.wire.simulator import Simulator
@@ -32,9 +33,23 @@ def simulate(
     seconds.
     """
     driver = settings.driver
-    require(driver in _SIMULATORS, f"there is no simulator for the driver {driver!r}")
-    name, models = _SIMULATORS[driver]
-    require(isinstance(model, models), f"a simulated {driver} belongs to a {models[0].__name__}")
-    simulator: Simulator = resolve_name(f"gaugecell_simulators.wire.{name}")(settings, model)
+    if driver in _SIMULATORS:
+        name, models = _SIMULATORS[driver]
+        require(
+            isinstance(model, models), f"a simulated {driver} belongs to a {models[0].__name__}"
+        )
+        kind = resolve_name(f"gaugecell_simulators.wire.{name}")
+    else:
+        kind = _plugin(driver)
+    simulator: Simulator = kind(settings, model)
     simulator.latency = latency
     return simulator
+
+
+def _plugin(driver: str) -> type:
+    plugins = find_plugins("gaugecell.simulators", frozenset(_SIMULATORS))
+    require(driver in plugins, f"there is no simulator for the driver {driver!r}")
+    try:
+        return load_plugin(plugins[driver], Simulator)
+    except LookupError as error:
+        raise SimulatorError(str(error)) from error

@@ -16,6 +16,7 @@ from gaugecell.store.archive import Archive
 from gaugecell.store.database import FILE_NAME, UNSENT, open_for_writing, transaction
 
 REMEMBERED_COMMANDS = 200_000
+_UNWRITTEN_REPLIES = 1000
 _PRUNED_AT_ONCE = 50
 
 
@@ -47,6 +48,8 @@ class Store(Archive):
     def __init__(self, data_dir: Path | None) -> None:
         super().__init__(open_for_writing(data_dir / FILE_NAME if data_dir else ":memory:"))
         self.id: str = self.fact("store_id")
+        # A start that a failing disk had refused must not be obeyed when it comes again.
+        self._unwritten: dict[str | None, Reply] = {}
 
     def close(self) -> None:
         self._db.close()
@@ -104,9 +107,12 @@ class Store(Archive):
         return result
 
     def set_facts(self, facts: Mapping[str, Any]) -> None:
-        """Keep JSON values across restarts. None removes one."""
+        """Keep JSON values across restarts. None removes one. Replies that wait go with them."""
         with transaction(self._db):
             self._set(facts)
+            for reply in self._unwritten.values():
+                self._remember(reply)
+        self._unwritten.clear()
 
     def post(self, topic: str, payload: str, facts: Mapping[str, Any]) -> None:
         """Put a message in the outbox, together with the facts that it tells of."""
@@ -162,11 +168,14 @@ class Store(Archive):
 
     def reply_to(self, command_id: str) -> Reply | None:
         reply = self._one("SELECT reply FROM commands WHERE id = ?", command_id)
-        return None if reply is None else Reply.model_validate_json(reply)
+        return Reply.model_validate_json(reply) if reply else self._unwritten.get(command_id)
 
     def remember(self, reply: Reply) -> None:
-        with transaction(self._db):
-            self._remember(reply)
+        """If the disk does not take it, it waits in memory for the next facts."""
+        self._unwritten.setdefault(reply.id, reply)
+        if len(self._unwritten) > _UNWRITTEN_REPLIES:
+            del self._unwritten[next(iter(self._unwritten))]
+        self.set_facts({})
 
     def _remember(self, reply: Reply) -> None:
         self._db.execute(

@@ -122,3 +122,16 @@ async def test_two_daemons_cannot_share_a_store(tmp_path):
                 pass
     async with open_store(tmp_path) as again:
         assert await again.call(Store.outbox_depth) == 0
+
+
+@pytest.mark.parametrize("restart", [False, True])
+def test_a_refusal_that_the_disk_did_not_take_still_answers_a_repeat(store, tmp_path, restart):
+    refusal = Reply(id="c", accepted=False, code="store-failed", message="")
+    store._db.execute("PRAGMA query_only = ON")
+    with pytest.raises(sqlite3.OperationalError):
+        store.remember(refusal)
+    store._db.execute("PRAGMA query_only = OFF")
+    if restart:
+        store.set_facts({"written": 1})
+    with closing(Store(tmp_path)) as reopened:
+        assert (reopened if restart else store).reply_to("c") == refusal

@@ -11,6 +11,7 @@ from gaugecell.cli import (
     audit,
     backup,
     cell,
+    dashboard,
     evaluate,
     measure,
     results,
@@ -26,7 +27,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for commands in (simulated, cell, measure, evaluate, stackup, sample_size, results):
+for commands in (simulated, cell, dashboard, measure, evaluate, stackup, sample_size, results):
     commands.register(app)
 audit.register(results.results)
 backup.register(results.results)

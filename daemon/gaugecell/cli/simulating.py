@@ -6,22 +6,28 @@ from gaugecell.cli.evaluate_report import open_console, text
 from gaugecell.cli.result_report import result_line
 from gaugecell.config.cell import Config
 from gaugecell.simulation.bench import running_bench
-from gaugecell.simulation.demo import DemoOptions, running_demo
+from gaugecell.simulation.demo import STAND_BACK_SECONDS, DemoOptions, is_visitors, running_demo
 from gaugecell.simulation.loader import Loader
 from gaugecell.station.simulated import announce_simulators
+from gaugecell.web.server import address_of
+
+_STANDING_BACK = (
+    f"      The cell is yours. The demo goes on after {STAND_BACK_SECONDS:g} quiet seconds."
+)
 
 
 async def show_demo(options: DemoOptions, count: int | None) -> None:
     console = open_console()
     async with running_demo(options) as operator:
         config, link = operator.daemon.station.config, operator.daemon.link
-        mqtt, http_port = config.mqtt, config.dashboard and config.dashboard.port
+        mqtt = config.mqtt
+        assert config.dashboard is not None
         topic = f"{mqtt.prefix}/{config.cell}/result"
         for line in (
             "A simulated cell, measured through the real drivers. Ctrl-C stops it.",
-            f"  MQTT    mosquitto_sub -h {mqtt.address} -p {mqtt.port} -t {topic}",
-            f"  Health  http://127.0.0.1:{http_port}/health",
-            f"  Store   gaugecell results list --data-dir {config.data_dir}",
+            f"  Dashboard  {address_of(config.dashboard)}",
+            f"  MQTT       mosquitto_sub -h {mqtt.address} -p {mqtt.port} -t {topic}",
+            f"  Store      gaugecell results list --data-dir {config.data_dir}",
             "",
         ):
             console.print(text(line), soft_wrap=True)
@@ -31,6 +37,8 @@ async def show_demo(options: DemoOptions, count: int | None) -> None:
                 result, done = await anext(results), done + 1
                 when = f"{result.finished.astimezone():%H:%M:%S}"
                 console.print(result_line(result, when, plan_width, 0), soft_wrap=True)
+                if is_visitors(result) and done != count:
+                    console.print(text(_STANDING_BACK, "dim"), soft_wrap=True)
         if not link.connected:
             console.print("Waiting for the broker to take the results.")
         await link.delivered()

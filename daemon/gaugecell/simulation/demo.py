@@ -1,8 +1,9 @@
 """The demo: a whole cell in one process, and an operator who feeds it parts."""
 
 import asyncio
-import itertools
 import socket
+import time
+from collections import Counter, deque
 from collections.abc import AsyncGenerator, AsyncIterator, Mapping
 from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass
@@ -15,14 +16,17 @@ from gaugecell.config.dashboard import DashboardSettings
 from gaugecell.config.loading import load_config
 from gaugecell.config.section import LOOPBACK
 from gaugecell.config.shipped import shipped_config
-from gaugecell.records.result import Result
+from gaugecell.records.result import Result, Run
 from gaugecell.service.daemon import Daemon, running_daemon
 from gaugecell.simulation.bench import Bench, running_bench
 from gaugecell.station.orders import Observer, Order, RefusalError
 from gaugecell.store.store import Store
 from gaugecell_drivers import DeviceSettings
 
-_LOADING_SECONDS = 1.5
+STAND_BACK_SECONDS = 15.0
+#: Long enough to read a verdict.
+_LOADING_SECONDS = 3.0
+_GLANCE_SECONDS = 0.04
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,46 +40,65 @@ class DemoOptions:
 
 
 class Operator(Observer):
+    """Feeds the cell, and stands back for a while when a person starts or aborts a part."""
+
     def __init__(self, bench: Bench, daemon: Daemon) -> None:
         self.daemon = daemon
         self._bench = bench
         self._station = daemon.station
-        self._finished: Result | None = None
+        self._finished: deque[Result] = deque()
+        self._visitors_parts: Counter[str] = Counter()
+        self._waits_until = 0.0
         daemon.station.observers.append(self)
 
+    def part_started(self, run: Run) -> None:
+        if run.command_id is not None:
+            parts = [part for part in self._bench.parts_for(run.plan) if part.mishap is None]
+            number = self._visitors_parts[run.plan]
+            self._visitors_parts[run.plan] += 1
+            self._bench.load(parts[number % len(parts)], number)
+
     def part_finished(self, result: Result, profiles: Mapping[str, str]) -> None:
-        self._finished = result
+        self._finished.append(result)
+        self._wait(STAND_BACK_SECONDS if is_visitors(result) else self._loading_seconds)
 
     async def measure_parts(self) -> AsyncGenerator[Result]:
         """Go through the configured parts, round and round, from where the store left off."""
-        simulation = self._bench.config.simulation
-        await self._make_ready()
-        done = sum((await self.daemon.store.call(Store.counts)).values())
-        for number in itertools.count(done + 1):
-            part = simulation.parts[(number - 1) % len(simulation.parts)]
-            result_id = None
-            while result_id is None:
-                await self._make_ready()
-                self._bench.load(part, number)
-                with suppress(RefusalError):
-                    order = Order(part.plan, f"D-{number:04}", tags={"lot": "demo"})
-                    result_id = (await self._station.start(order)).result_id
-            while self._finished is None or self._finished.id != result_id:
-                await self._bench.note_progress(self._station.state.progress or 0.0)
-                await asyncio.sleep(0.05)
-            await self._bench.mend()
-            yield self._finished
-            await asyncio.sleep(_LOADING_SECONDS / simulation.speed)
-
-    async def _make_ready(self) -> None:
+        parts = self._bench.config.simulation.parts
+        while self._station.activity == "starting":  # noqa: ASYNC110
+            await asyncio.sleep(_GLANCE_SECONDS)
+        number = sum((await self.daemon.store.call(Store.counts)).values()) + 1
         while True:
-            await asyncio.sleep(0.02)
-            if self._station.activity == "idle":
-                return
-            if self._station.activity == "fault":
-                await asyncio.sleep(_LOADING_SECONDS / self._bench.config.simulation.speed)
+            await asyncio.sleep(_GLANCE_SECONDS)
+            if self._finished:
+                await self._bench.mend()
+                yield self._finished.popleft()
+            elif self._station.current is not None:
+                await self._bench.note_progress(self._station.state.progress or 0.0)
+            elif time.monotonic() >= self._waits_until:
                 with suppress(RefusalError):
-                    await self._station.reset()
+                    if self._station.activity == "fault":
+                        self._wait(self._loading_seconds)
+                        await self._station.reset()
+                    elif self._station.activity == "idle":
+                        part = parts[(number - 1) % len(parts)]
+                        self._bench.load(part, number)
+                        order = Order(part.plan, f"D-{number:04}", tags={"lot": "demo"})
+                        await self._station.start(order)
+                        number += 1
+
+    @property
+    def _loading_seconds(self) -> float:
+        return _LOADING_SECONDS / self._bench.config.simulation.speed
+
+    def _wait(self, seconds: float) -> None:
+        self._waits_until = time.monotonic() + seconds
+
+
+def is_visitors(result: Result) -> bool:
+    """Whether someone other than the operator started this part, or stopped it."""
+    aborted = result.error is not None and result.error.code == "aborted"
+    return aborted or result.command_id is not None
 
 
 @asynccontextmanager
@@ -97,7 +120,7 @@ def _demo_config(options: DemoOptions, ports: Path) -> Config:
         update={
             "data_dir": options.data_dir,
             "mqtt": config.mqtt.model_copy(update=mqtt),
-            "dashboard": DashboardSettings(port=http_port),
+            "dashboard": DashboardSettings(port=http_port, controls=True, other_cells=True),
             "devices": {name: _own_port(device, ports) for name, device in config.devices.items()},
             "simulation": config.simulation.model_copy(update=pace),
         }

@@ -1,1 +1,1 @@
-"""The HTTP server."""
+"""The dashboard: an MQTT client behind an HTTP server."""

@@ -1,0 +1,73 @@
+"""`gaugecell dashboard`: the web pages alone, for every cell on a broker."""
+
+import asyncio
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from gaugecell.cli.arguments import DEFAULT_CONFIG, broker_address
+from gaugecell.errors import InputError
+
+if TYPE_CHECKING:
+    from gaugecell.config.dashboard import DashboardAlone
+
+
+def dashboard(
+    broker: Annotated[
+        str | None, typer.Option(metavar="HOST:PORT", help="The cells' broker, up or not.")
+    ] = None,
+    config: Annotated[
+        Path | None,
+        typer.Option("--config", "-c", metavar="FILE", help="Use its mqtt and dashboard tables."),
+    ] = None,
+    prefix: Annotated[str | None, typer.Option(help="The topics' prefix.")] = None,
+    http_port: Annotated[
+        int | None, typer.Option(min=1, max=65535, help="By default 8080.")
+    ] = None,
+    listen: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="By default loopback; 0.0.0.0 for all.")
+    ] = None,
+    host: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="A name by which browsers reach it; repeatable."),
+    ] = None,
+    controls: Annotated[
+        bool | None, typer.Option("--controls/--read-only", help="Offer start, abort and reset.")
+    ] = None,
+    password_file: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Holds the password for the controls.")
+    ] = None,
+) -> None:
+    """Show every cell on a broker in the browser, until Ctrl-C."""
+    from gaugecell.cli.running import prepare_for_polling, run_until_stopped
+
+    prepare_for_polling()
+    from gaugecell.config.dashboard import DashboardAlone
+
+    if broker is None and config is None:
+        if not DEFAULT_CONFIG.exists():
+            raise InputError("name the broker with --broker HOST:PORT, or a file with --config")
+        config = DEFAULT_CONFIG
+    mqtt = (broker_address(broker) if broker else {}) | ({"prefix": prefix} if prefix else {})
+    flags = {
+        "port": http_port,
+        "listen": listen,
+        "hosts": host,
+        "controls": controls,
+        "password": password_file and {"file": password_file.absolute()},
+    }
+    given = {key: value for key, value in flags.items() if value is not None}
+    run_until_stopped(_show(DashboardAlone.read(config, mqtt=mqtt, dashboard=given)))
+
+
+async def _show(alone: "DashboardAlone") -> None:
+    from gaugecell.web.server import address_of, serve_dashboard
+
+    async with serve_dashboard(alone.mqtt, alone.dashboard):
+        print(f"The dashboard is at {address_of(alone.dashboard)}  Ctrl-C stops it.", flush=True)
+        await asyncio.Event().wait()
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(dashboard)

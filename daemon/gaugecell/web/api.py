@@ -1,0 +1,141 @@
+"""The JSON API, which the pages use too. docs/dashboard.md describes it."""
+
+from datetime import UTC, datetime
+from typing import Annotated, TypeVar
+
+from aiohttp import web
+from pydantic import AfterValidator, Field, ValidationError
+
+from gaugecell.config.mistakes import describe_mistakes
+from gaugecell.config.section import Name, Section
+from gaugecell.errors import InputError
+from gaugecell.records.base import format_time
+from gaugecell.records.result import Purpose
+from gaugecell.records.verdict import Verdict
+from gaugecell.reports import Format, file_name, render
+from gaugecell.store.archive import Selection
+from gaugecell.web.cell import Cell
+from gaugecell.web.guard import refusal
+from gaugecell.web.history import History, Part
+from gaugecell.web.plant import Plant
+from gaugecell.web.worker import Worker
+
+S = TypeVar("S", bound=Section)
+
+# A report carries its styles and pictures within it, and needs no script.
+_REPORT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; sandbox"
+
+
+def _in_utc(moment: datetime) -> datetime:
+    if not 1970 <= moment.year < 9999:
+        raise ValueError("must be from 1970 on")
+    return moment if moment.tzinfo else moment.replace(tzinfo=UTC)
+
+
+class Search(Section):
+    cell: Name | None = None
+    plan: Name | None = None
+    serial: str | None = None
+    verdict: Verdict | None = None
+    purpose: Purpose | None = None
+    since: Annotated[datetime, AfterValidator(_in_utc)] | None = None
+    until: Annotated[datetime, AfterValidator(_in_utc)] | None = None
+    limit: int = Field(default=50, ge=1, le=500)
+
+
+def checked(model: type[S], given: bytes | dict[str, str]) -> S:
+    try:
+        if isinstance(given, bytes):
+            return model.model_validate_json(given)
+        return model.model_validate(given)
+    except ValidationError as error:
+        mistakes = "; ".join(map(str, describe_mistakes(error, model)[:5]))
+        raise refusal(web.HTTPBadRequest, mistakes) from None
+
+
+def cell_in(plant: Plant, request: web.Request) -> Cell:
+    if (cell := plant.cells.get(request.match_info["cell"])) is None:
+        raise refusal(web.HTTPNotFound, "this dashboard has heard of no such cell")
+    return cell
+
+
+class Api:
+    def __init__(self, plant: Plant, history: History, reader: Worker, printer: Worker) -> None:
+        self._plant = plant
+        self._history = history
+        self._reader = reader
+        self._printer = printer
+
+    def routes(self) -> list[web.RouteDef]:
+        part = "/api/cells/{cell}/results/{key}"
+        return [
+            web.get("/api/cells", self._cells),
+            web.get("/api/cells/{cell}/stats", self._statistics),
+            web.get("/api/results", self._search),
+            web.get(part, self._result),
+            web.get(part + "/profiles", self._profiles),
+            web.get(part + "/report.{format:html|pdf}", self._report),
+        ]
+
+    async def _cells(self, request: web.Request) -> web.Response:
+        tiles = [cell.tile() for _, cell in sorted(self._plant.cells.items())]
+        return web.json_response({"broker_connected": self._plant.connected, "cells": tiles})
+
+    async def _statistics(self, request: web.Request) -> web.Response:
+        entries = self._plant.statistics.entries(cell_in(self._plant, request).name)
+        plans = await self._reader.do(lambda: ",".join(each.text for each in entries[-100:]))
+        return web.json_response(text=f'{{"plans":[{plans}]}}')
+
+    async def _search(self, request: web.Request) -> web.Response:
+        search = checked(Search, {key: value for key, value in request.query.items() if value})
+        selection = Selection(**search.model_dump(exclude={"cell", "limit"}))
+        try:
+            page = await self._history.search(search.cell, selection, search.limit)
+        except InputError as error:
+            raise refusal(web.HTTPServiceUnavailable, str(error)) from None
+        return web.json_response(
+            {
+                "results": [result.model_dump(mode="json") for result in page.results],
+                "next_until": format_time(page.results[-1].finished) if page.more else None,
+                "reach": self._history.reach(search.cell),
+            }
+        )
+
+    async def _result(self, request: web.Request) -> web.Response:
+        return web.json_response(text=(await self._part(request)).result.model_dump_json())
+
+    async def _profiles(self, request: web.Request) -> web.Response:
+        profiles = ",".join((await self._part(request)).profiles.values())
+        return web.json_response(text=f'{{"profiles":[{profiles}]}}')
+
+    async def _report(self, request: web.Request) -> web.Response:
+        part = await self._part(request)
+        if request.match_info["format"] == "html":
+            body = await self._printer.do(_render, part, "html")
+            headers = {"Content-Security-Policy": _REPORT_POLICY}
+            return web.Response(
+                body=body, content_type="text/html", charset="utf-8", headers=headers
+            )
+        body = await self._printer.do(_render, part, "pdf")
+        name = file_name(part.result, "pdf")
+        headers = {"Content-Disposition": f'attachment; filename="{name}"'}
+        return web.Response(body=body, content_type="application/pdf", headers=headers)
+
+    async def _part(self, request: web.Request) -> Part:
+        cell = cell_in(self._plant, request).name
+        try:
+            part = await self._history.find(cell, request.match_info["key"])
+        except InputError as error:
+            raise refusal(web.HTTPServiceUnavailable, str(error)) from None
+        if part is None:
+            where = "in the store" if cell == self._plant.own else "among those that were heard"
+            raise refusal(web.HTTPNotFound, f"there is no such result {where}")
+        return part
+
+
+def _render(part: Part, form: Format) -> bytes:
+    try:
+        return render(part.result, part.drawings(), form)
+    except Exception as error:  # Another cell's result may hold anything.
+        message = f"no report can be made of this result ({type(error).__name__})"
+        raise refusal(web.HTTPUnprocessableEntity, message) from None

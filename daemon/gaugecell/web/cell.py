@@ -1,0 +1,120 @@
+"""What is known of one cell, and whether its last verdict may be shown as current.
+
+Retained messages outlive what they describe, so they alone prove nothing. A cell is online only
+while its `health` keeps coming, and a verdict is current only while everything else that the cell
+says agrees with it. Ages are taken on the cell's own clock, which need not agree with ours.
+"""
+
+import time
+from collections.abc import Callable
+from typing import Any, Literal
+
+from gaugecell.records.base import is_name, now
+from gaugecell.records.messages import Health, State
+from gaugecell.records.verdict import Verdict
+from gaugecell.web.summary import Summary, shorten
+
+Presence = Literal["online", "offline", "silent", "unknown"]
+
+#: Three reports of health have been missed.
+SILENT_SECONDS = 16.0
+_JUDGED = (Verdict.PASS, Verdict.FAIL, Verdict.REWORK, Verdict.INDETERMINATE)
+
+
+class Cell:
+    def __init__(
+        self, name: str, verdict_seconds: float, clock: Callable[[], float] = time.monotonic
+    ) -> None:
+        self.name = name
+        #: Counts the messages that changed anything.
+        self.version = 0
+        self.status: str | None = None
+        self.state: State | None = None
+        self.health: Health | None = None
+        self.last: Summary | None = None
+        #: A result could not be read, and it may be newer than `last`.
+        self.missed_result = False
+        self._verdict_seconds = verdict_seconds
+        self._clock = clock
+        self._health_sent = -float("inf")
+        self._in_hand: State | None = None
+
+    def note_state(self, state: State) -> None:
+        self.state = state
+        if state.result_id is not None:
+            self._in_hand = state
+
+    def note_health(self, health: Health, retained: bool) -> None:
+        self.health = health
+        age = abs((now() - health.time).total_seconds()) if retained else 0.0
+        self._health_sent = self._clock() - age
+
+    def note_result(self, result: Summary) -> None:
+        """Results come twice, late from an outbox, and again on request."""
+        last = self.last
+        if last is None:
+            self.last = result
+        elif result.id != last.id and self._follows(result, last):
+            self.last, self.missed_result = result, False
+        if self._in_hand is not None and self._in_hand.result_id == result.id:
+            self.missed_result = False
+
+    def lose_touch(self) -> None:
+        self.status = self.state = None
+        self._health_sent = -float("inf")
+        self.version += 1
+
+    @property
+    def presence(self) -> Presence:
+        if self.status == "offline":
+            return "offline"
+        if self.status != "online" or self.state is None:
+            return "unknown"
+        return "online" if self._clock() - self._health_sent < SILENT_SECONDS else "silent"
+
+    @property
+    def verdict_is_current(self) -> bool:
+        last, state, health, in_hand = self.last, self.state, self.health, self._in_hand
+        if last is None or state is None or health is None or self.missed_result:
+            return False
+        if self.presence != "online" or state.state != "idle":
+            return False
+        if in_hand and in_hand.result_id != last.id and in_hand.time >= last.finished:
+            return False
+        if health.store_id != last.store_id or sum(health.counts.values()) > last.sequence:
+            return False
+        age_at_health = (health.time - last.finished).total_seconds()
+        age = age_at_health + self._clock() - self._health_sent
+        return age_at_health <= health.uptime and -SILENT_SECONDS < age < self._verdict_seconds
+
+    def tile(self) -> dict[str, Any]:
+        """The cell at a glance."""
+        state, health = self.state, self.health
+        counts = counts_of(health) if health else {}
+        judged = sum(counts.get(verdict, 0) for verdict in _JUDGED)
+        alarms = health.alarms if health else []
+        return {
+            "cell": self.name,
+            "presence": self.presence,
+            "state": state and state.model_dump(mode="json"),
+            "last": self.last and self.last.model_dump(mode="json"),
+            "current": self.verdict_is_current,
+            "simulated": any(each and each.simulated for each in (health, self.last)),
+            "plans": [plan for plan in health.plans if is_name(plan)][:200] if health else [],
+            "counts": counts,
+            "yield": counts.get(Verdict.PASS, 0) / judged if judged else None,
+            "alarms": len(alarms),
+            "first_alarm": shorten(alarms[0].message) if alarms else None,
+        }
+
+    def _follows(self, result: Summary, last: Summary) -> bool:
+        if self._in_hand is not None and self._in_hand.result_id == result.id:
+            return True
+        if result.store_id == last.store_id:
+            return result.sequence > last.sequence
+        return result.finished > last.finished
+
+
+def counts_of(health: Health) -> dict[str, int]:
+    counts = {verdict.value: health.counts.get(verdict, 0) for verdict in Verdict}
+    return {verdict: count for verdict, count in counts.items() if 0 <= count < 2**53}

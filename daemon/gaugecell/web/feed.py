@@ -1,0 +1,123 @@
+"""The dashboard's connection to the broker, kept up for ever."""
+
+import asyncio
+import logging
+import uuid
+from contextlib import suppress
+
+from pydantic import ValidationError
+
+from gaugecell.concurrency import alongside
+from gaugecell.config.mqtt import MqttSettings
+from gaugecell.mqtt.connection import BrokerError, Connection, Message, connect
+from gaugecell.mqtt.topics import Topics
+from gaugecell.records.messages import Command, Reply
+from gaugecell.web.plant import Plant
+
+log = logging.getLogger(__name__)
+
+_FIRST_PAUSE, _LONGEST_PAUSE = 0.1, 2.0
+_REPLY_SECONDS = 15
+_LARGEST_REPLY = 16 << 10
+# Retained messages come in this order, so a cell is not online before its newest result is known.
+_BRANCHES = ("last/+", "stats/+", "state", "health", "status")
+
+
+class Feed:
+    def __init__(self, settings: MqttSettings, plant: Plant, only: str | None) -> None:
+        """Hear the cell `only`, or every cell."""
+        self._settings = settings
+        self._plant = plant
+        self._only = only
+        self._broker: Connection | None = None
+        self._replies: dict[tuple[str, str | None], asyncio.Future[Reply]] = {}
+        self._watched_changed = asyncio.Event()
+        plant.on_watched = self._watched_changed.set
+
+    async def run(self) -> None:
+        pause, complained = _FIRST_PAUSE, False
+        where = f"{self._settings.address}:{self._settings.port}"
+        while True:
+            try:
+                client_id = f"gaugecell-dashboard-{uuid.uuid4().hex[:8]}"
+                async with connect(self._settings, client_id) as broker:
+                    pause, complained = _FIRST_PAUSE, False
+                    await self._serve(broker)
+            except BrokerError as error:
+                # In a cell, its own link has said so already.
+                if not complained and self._plant.own is None:
+                    log.warning("no broker at %s (%s); trying again", where, error)
+                complained = True
+            except Exception:
+                # A fault in the pages must not stop the cell that they run in.
+                log.exception("the dashboard lost its broker")
+                pause = _LONGEST_PAUSE
+            await asyncio.sleep(pause)
+            pause = min(2 * pause, _LONGEST_PAUSE)
+
+    async def command(self, cell: str, command: Command) -> Reply:
+        """Raises `BrokerError` or `TimeoutError`. It is never kept, nor sent a second time."""
+        if self._broker is None:
+            raise BrokerError("there is no connection to the broker")
+        reply = self._replies[cell, command.id] = asyncio.Future[Reply]()
+        payload = command.model_dump_json(exclude_defaults=True)
+        try:
+            async with asyncio.timeout(_REPLY_SECONDS):
+                await self._broker.publish(Message(self._topics(cell)("command"), payload))
+                return await reply
+        finally:
+            del self._replies[cell, command.id]
+
+    async def _serve(self, broker: Connection) -> None:
+        topics = self._topics(self._only or "+")
+        # A cell's own profiles are in its store.
+        branches = _BRANCHES if self._only else (*_BRANCHES, "profile/+/+")
+        self._plant.connected = True
+        try:
+            async with alongside(self._read(broker)):
+                await broker.subscribe(topics("result"), topics("reply"))
+                self._broker = broker
+                # At QoS 1, Mosquitto drops all but the first thousand retained messages.
+                await broker.subscribe(*map(topics, branches), qos=0)
+                await self._follow_watchers(broker)
+        finally:
+            self._broker = None
+            self._plant.lose_broker()
+
+    async def _follow_watchers(self, broker: Connection) -> None:
+        """Live points are asked for only while a browser shows them."""
+        subscribed: set[str] = set()
+        while True:
+            self._watched_changed.clear()
+            wanted = {self._topics(c)("live") for c in self._plant.watched if self._hears(c)}
+            if new := wanted - subscribed:
+                await broker.subscribe(*new, qos=0)
+            if old := subscribed - wanted:
+                await broker.unsubscribe(*old)
+            subscribed = wanted
+            await self._watched_changed.wait()
+
+    async def _read(self, broker: Connection) -> None:
+        root = f"{self._settings.prefix}/"
+        async for topic, payload, _, retained in broker.messages():
+            # The embedded broker also delivers what other clients have subscribed to.
+            cell, *levels = topic.removeprefix(root).split("/")
+            if not (topic.startswith(root) and levels and self._hears(cell)):
+                continue
+            assert isinstance(payload, bytes)
+            if levels == ["reply"]:
+                self._note_reply(cell, payload)
+            else:
+                self._plant.hear(cell, levels, payload, retained)
+
+    def _note_reply(self, cell: str, payload: bytes) -> None:
+        if self._replies:
+            with suppress(ValidationError, KeyError, asyncio.InvalidStateError):
+                reply = Reply.model_validate_json(payload[:_LARGEST_REPLY])
+                self._replies[cell, reply.id].set_result(reply)
+
+    def _hears(self, cell: str) -> bool:
+        return self._only in (None, cell)
+
+    def _topics(self, cell: str) -> Topics:
+        return Topics(self._settings.prefix, cell)

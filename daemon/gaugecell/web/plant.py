@@ -1,0 +1,181 @@
+"""Every cell that has been heard of, made from messages that nobody vouches for."""
+
+import logging
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import datetime
+from typing import TypeVar
+
+from gaugecell.config.dashboard import DashboardSettings
+from gaugecell.records.base import Record, is_name, now
+from gaugecell.records.messages import Health, Live, Profile, State
+from gaugecell.records.result import Result
+from gaugecell.records.statistics import PlanStatistics
+from gaugecell.web.cell import Cell
+from gaugecell.web.shelf import Shelf
+from gaugecell.web.summary import Summary, summarise
+
+log = logging.getLogger(__name__)
+
+R = TypeVar("R", bound=Record)
+
+MOST_CELLS = 1000
+_LARGEST: dict[type[Record], int] = {State: 8 << 10, Health: 64 << 10, Live: 32 << 10}
+_LARGEST_OTHER = 1 << 20
+#: Five seconds of live points wait for a browser; older ones are of no use to it.
+_LIVE_BATCHES = 50
+
+
+class Plant:
+    def __init__(self, settings: DashboardSettings, own: str | None = None) -> None:
+        self.own = own
+        self.connected = False
+        self.began = now()
+        self.cells: dict[str, Cell] = {}
+        self.results_heard = 0
+        self.refused = 0
+        #: There are more cells than can be shown.
+        self.crowded = False
+        #: Results up to this time may have been dropped for want of room.
+        self.dropped_until: datetime | None = None
+        tenth = settings.memory * 100_000
+        self.results: Shelf[Summary] = Shelf(5 * tenth, self._dropped)
+        self.profiles: Shelf[None] = Shelf(4 * tenth)
+        self.statistics: Shelf[None] = Shelf(tenth)
+        #: Where the live points of each watched cell go.
+        self.watched: dict[str, dict[object, deque[str]]] = {}
+        self.on_watched: Callable[[], None] = lambda: None
+        self._verdict_seconds = settings.verdict_seconds
+        if own is not None:
+            self.cells[own] = Cell(own, self._verdict_seconds)
+
+    def lose_broker(self) -> None:
+        if self.connected:
+            self.connected = False
+            for cell in self.cells.values():
+                cell.lose_touch()
+
+    @contextmanager
+    def live_points(self, cell: str) -> Iterator[deque[str]]:
+        key, batches = object(), deque[str](maxlen=_LIVE_BATCHES)
+        self.watched.setdefault(cell, {})[key] = batches
+        self.on_watched()
+        try:
+            yield batches
+        finally:
+            del self.watched[cell][key]
+            if not self.watched[cell]:
+                del self.watched[cell]
+                self.on_watched()
+
+    def hear(self, name: str, levels: list[str], payload: bytes, retained: bool) -> None:
+        """Take in a message from the topic with these levels after the cell's name."""
+        if not all(map(is_name, [name, *levels])):
+            self.refused += 1
+        elif not payload:
+            self._clear(name, levels)
+        else:
+            try:
+                self._read(name, levels, payload, retained)
+            except Exception as error:  # Even writing a time out again can overflow.
+                self.refused += 1
+                log.debug("%s sent a bad %s: %s", name, levels[0], error)
+                self._doubt(name, levels[0])
+
+    def _read(self, name: str, levels: list[str], payload: bytes, retained: bool) -> None:
+        match levels:
+            case ["live"]:
+                if name in self.watched and not retained:
+                    _, text = _parse(Live, payload)
+                    for batches in self.watched[name].values():
+                        batches.append(text)
+            case ["status"]:
+                if payload not in (b"online", b"offline"):
+                    raise ValueError("neither online nor offline")
+                self._touch(name).status = payload.decode()
+            case ["state"]:
+                state, _ = _parse(State, payload)
+                self._touch(name).note_state(state)
+            case ["health"]:
+                health, _ = _parse(Health, payload)
+                self._touch(name).note_health(health, retained)
+            case ["result"] | ["last", _]:
+                self._read_result(name, payload, counted=levels == ["result"])
+            case ["profile", _, feature] if name != self.own:
+                profile, text = _parse(Profile, payload)
+                if not is_name(profile.result_id):
+                    raise ValueError("not the id of a result")
+                self._touch(name)
+                self.profiles.put(name, (profile.result_id, feature), None, text)
+            case ["stats", plan]:
+                _, text = _parse(PlanStatistics, payload)
+                self._touch(name)
+                self.statistics.put(name, plan, None, text)
+
+    def _read_result(self, name: str, payload: bytes, counted: bool) -> None:
+        result, text = _parse(Result, payload)
+        named = all(map(is_name, (result.id, result.store_id, result.plan)))
+        numbered = all(0 < number < 2**53 for number in (result.sequence, result.attempt))
+        if result.cell != name or not named or not numbered:
+            raise ValueError("not a result of this cell")
+        summary = summarise(result)
+        self._touch(name).note_result(summary)
+        self.results_heard += counted
+        if name != self.own and self.results.get(name, result.id) is None:
+            self.results.put(name, result.id, summary, text)
+
+    def _touch(self, name: str) -> Cell:
+        """The cell that a message is about to change."""
+        if name not in self.cells:
+            if len(self.cells) >= MOST_CELLS:
+                self._make_room()
+            self.cells[name] = Cell(name, self._verdict_seconds)
+        cell = self.cells[name]
+        cell.version += 1
+        return cell
+
+    def _make_room(self) -> None:
+        self.crowded = True
+        for name, cell in reversed(self.cells.items()):
+            if name != self.own and cell.presence != "online":
+                self._forget(name)
+                return
+        raise ValueError(f"more than {MOST_CELLS} cells")
+
+    def _doubt(self, name: str, topic: str) -> None:
+        """What an unreadable message would have replaced is no longer known to hold."""
+        if (cell := self.cells.get(name)) is None:
+            return
+        cell.version += 1
+        if topic == "status":
+            cell.status = None
+        elif topic == "state":
+            cell.state = None
+        elif topic in ("result", "last"):
+            cell.missed_result = True
+
+    def _clear(self, name: str, levels: list[str]) -> None:
+        match levels:
+            case ["status"] if name != self.own:
+                self._forget(name)
+            case ["status" | "state" as topic]:
+                self._doubt(name, topic)
+            case ["stats", plan]:
+                self.statistics.remove(name, plan)
+
+    def _forget(self, name: str) -> None:
+        self.cells.pop(name, None)
+        for shelf in (self.results, self.profiles, self.statistics):
+            shelf.forget(name)
+
+    def _dropped(self, summary: Summary) -> None:
+        self.dropped_until = min(now(), max(summary.finished, self.dropped_until or self.began))
+
+
+def _parse(model: type[R], payload: bytes) -> tuple[R, str]:
+    """The message, and its JSON as we write it: a browser would choke on a NaN in theirs."""
+    if len(payload) > _LARGEST.get(model, _LARGEST_OTHER):
+        raise ValueError(f"{len(payload)} bytes are too many")
+    message = model.model_validate_json(payload)
+    return message, message.model_dump_json()

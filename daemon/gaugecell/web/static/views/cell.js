@@ -1,0 +1,154 @@
+// The page that hangs above a cell.
+
+import { characteristics } from "../characteristics.js";
+import { card, fill, h, note, refill } from "../dom.js";
+import { LiveTrace } from "../plots/live.js";
+import { plotsOf } from "../plots/profile.js";
+import { reachOf, resultTable } from "../results.js";
+import { fetchPart, known, partLink, search } from "../server.js";
+import { icon, pastChip, progressBar, standingOf, tag, tagsOf } from "../verdicts.js";
+import { count, joined, kindOf, methodOf, percent, sentence, when } from "../words.js";
+import { controlsFor } from "./controls.js";
+
+const RECENT = 20;
+const RETRY_MS = 2000;
+
+export function cellView(name) {
+  const marks = h("span.marks");
+  const controls = controlsFor(name);
+  const banner = h("section.banner", { "aria-label": "Verdict" });
+  const spoken = h("p.unseen", { role: "status" });
+  const trace = new LiveTrace();
+  const [plotTitle, barsTitle, recentTitle] = [h("span"), h("span"), h("span")];
+  const plot = h("div.body");
+  const [bars, recent, equipment] = ["Characteristics", "Recent parts", "Devices"].map((label) =>
+    h("div.body.scrolls", { tabindex: 0, role: "group", "aria-label": label }),
+  );
+  const board = h(
+    "div.board",
+    null,
+    card(["Live trace", trace.title], trace.element),
+    card(plotTitle, plot),
+    card(barsTitle, bars),
+    card(["Recent parts", recentTitle], recent),
+    card("Alarms and devices", equipment),
+  );
+  /** The result whose plot and bars are shown, which lags behind the cell's last. */
+  let shown = null;
+  let loading = false;
+  let retryAt = 0;
+
+  function update(frame) {
+    const cell = known.cells.get(name);
+    const standing = standingOf(cell);
+    banner.dataset.tone = standing.tone;
+    refill(banner, bannerOf(standing, cell));
+    refill(spoken, joined(standing.word, standing.part?.serial));
+    refill(marks, cell?.simulated && tag("simulated"));
+    refill(equipment, equipmentOf(cell?.health));
+    controls.update(cell, standing);
+    trace.update((frame.live ?? []).map((batch) => JSON.parse(batch)), standing, cell?.last);
+
+    const current = Boolean(shown) && standing.part === cell?.last && shown.id === cell.last.id;
+    board.dataset.age = standing.tone === "offline" ? "void" : current ? "current" : "past";
+    const whose = shown && h("a", { href: partLink(name, shown.id) }, shown.serial);
+    const which = h("small", null, shown && !current && "previous part ", whose);
+    refill(barsTitle, "Characteristics", which);
+    refill(plotTitle, shown?.drawn ?? "Form", which.cloneNode(true));
+    const wanted = frame.about || (cell?.last && (cell.last.id !== shown?.id || shown.incomplete));
+    if (wanted && !loading && known.link !== "lost" && Date.now() >= retryAt) load(cell?.last);
+  }
+
+  async function load(last) {
+    loading = true;
+    try {
+      const found = await search({ cell: name, limit: RECENT });
+      refill(recent, found.results.length ? resultTable(found.results) : note("No parts yet."));
+      const heard = found.reach.listening_since;
+      const since = heard && `heard since ${when(heard)}`;
+      refill(recentTitle, h("small", { title: reachOf(found.reach) }, since));
+      if (last) showPart(await fetchPart(name, last.id));
+      else if (!shown) for (const body of [plot, bars]) fill(body, note("No parts yet."));
+    } catch (error) {
+      shown = null;
+      retryAt = Date.now() + RETRY_MS;
+      for (const body of [plot, bars]) fill(body, note(`${sentence(error.message)}.`));
+    }
+    loading = false;
+    if (board.isConnected) update({});
+  }
+
+  function showPart({ result, profiles }) {
+    const drawable = result.features.filter((feature) => profiles.has(feature.name));
+    const deciding = drawable.filter((feature) => feature.verdict === result.verdict);
+    // Of a good part, the pattern or the densest scan says most.
+    const weight = ({ kind, points }) => (kind === "holes" ? Infinity : kind === "cylinder" ? 1 : points);
+    const [feature] = (deciding.length ? deciding : drawable).sort((a, b) => weight(b) - weight(a) || 0);
+    // Another cell's profiles may come just after its result, so they are asked for once more.
+    const incomplete = drawable.length < result.features.length && shown?.id !== result.id;
+    shown = { id: result.id, serial: result.serial, incomplete };
+    shown.drawn = feature && `${sentence(kindOf(feature))} of ${feature.name}`;
+    fill(
+      plot,
+      feature
+        ? [plotsOf(profiles.get(feature.name))[0], h("p.method", null, sentence(methodOf(feature)))]
+        : note("There is no plot of this part."),
+    );
+    fill(
+      bars,
+      result.error && h("p.problem", { "data-tone": "error" }, icon("error"), result.error.message),
+      characteristics(result.features, { named: true }),
+    );
+  }
+
+  const heading = h("header.heading", null, h("h1", null, name), marks, controls.element);
+  const element = [heading, banner, spoken, board];
+  return { title: name, query: `cell=${name}`, element, update };
+}
+
+function bannerOf({ icon: shape, word, part, detail, progress }, cell) {
+  const last = cell?.last;
+  const parts = Object.values(cell?.counts ?? {}).reduce((sum, each) => sum + each, 0);
+  const figure = (name, ...value) => h("div", null, h("dt", null, name), h("dd", null, value));
+  return [
+    h("div.word", null, icon(shape), h("span", null, word)),
+    h(
+      "div.about",
+      null,
+      part && h("div.part", null, h("b", null, part.serial), h("span", null, part.plan), part === last && tagsOf(last)),
+      h("div.detail", null, detail),
+    ),
+    cell && h(
+      "dl.figures",
+      null,
+      last && part !== last && figure(`Last, ${when(last.finished)}`, pastChip(last.verdict)),
+      cell.alarms > 0 && figure("Alarms", icon("alarm"), cell.alarms),
+      figure("Parts", parts.toLocaleString("en")),
+      figure("Yield", percent(cell.yield)),
+    ),
+    progress !== undefined && progressBar(progress),
+  ];
+}
+
+function equipmentOf(health) {
+  if (!health) return note("The cell has not reported its health.");
+  const alarm = ({ message, time }) =>
+    h("li.problem", { "data-tone": "alarm" }, icon("alarm"), h("span", null, message), h("small", null, when(time)));
+  const device = ([name, { driver, connected, problem }]) => {
+    const tone = !connected ? "fail" : problem ? "alarm" : "pass";
+    const state = problem?.message ?? (connected ? "connected" : "not connected");
+    const mark = h("span", { role: "img", "aria-label": state }, icon(tone));
+    return h("li", { "data-tone": tone, title: state }, mark, h("b", null, name), h("small", null, tone === "pass" ? driver : state));
+  };
+  const facts = joined(
+    !health.alarms.length && "No alarms",
+    health.outbox_depth > 1 && `${count(health.outbox_depth, "message")} waiting`,
+    `${(health.free_disk / 1e9).toFixed(1)} GB free`,
+    `version ${health.version}`,
+  );
+  return [
+    h("ul.alarm-list", null, health.alarms.map(alarm)),
+    h("ul.devices", null, Object.entries(health.devices).map(device)),
+    note(facts),
+  ];
+}

@@ -1,0 +1,123 @@
+// One result, with a plot of each feature.
+
+import { characteristics } from "../characteristics.js";
+import { card, fill, h, note } from "../dom.js";
+import { plotsOf } from "../plots/profile.js";
+import { reachOf, resultTable } from "../results.js";
+import { fetchPart, known, partPath, search } from "../server.js";
+import { chip, icon, tagsOf } from "../verdicts.js";
+import { count, dateAndTime, joined, kindOf, measure, methodOf, sentence, spaced } from "../words.js";
+
+const MOST = 100;
+
+export function partView(cell, key) {
+  const element = h("div.stack");
+  let loaded = false;
+
+  async function update(frame) {
+    if (!frame.about || loaded) return;
+    try {
+      const { result, profiles } = await fetchPart(cell, key);
+      const same = await search({ cell, plan: result.plan, serial: result.serial });
+      const others = same.results.filter((other) => other.id !== result.id);
+      const later = others.find((other) => other.sequence > result.sequence);
+      const unshown = result.features.length - MOST;
+      fill(
+        element,
+        identityOf(result, later),
+        result.features.slice(0, MOST).map((each) => featureOf(each, profiles.get(each.name), cell)),
+        unshown > 0 && note(`The JSON record has ${count(unshown, "more feature")}.`),
+        others.length > 0 && card("Other measurements of this serial", resultTable(others, { withDate: true })),
+        note(reachOf(same.reach)),
+      );
+      if (element.isConnected) document.title = joined(result.serial, "gaugecell");
+      loaded = true;
+    } catch (error) {
+      fill(element, card("This result cannot be shown", note(`${sentence(error.message)}.`)));
+    }
+  }
+
+  return { title: "Part", query: "", element, update };
+}
+
+function identityOf(result, later) {
+  const seconds = (new Date(result.finished) - new Date(result.started)) / 1000;
+  const facts = [
+    ["Plan", result.plan],
+    ["Cell", h("a", { href: `#/cell/${result.cell}` }, result.cell)],
+    ["Finished", dateAndTime(result.finished)],
+    ["Took", `${seconds.toFixed(1)} s`],
+    ["Result", `no. ${result.sequence}`],
+    ["Decision rule", spaced(result.decision_rule)],
+    ...Object.entries(result.tags).slice(0, MOST),
+    ...Object.entries(result.calibrations).slice(0, MOST).map(([device, { certificate, due }]) =>
+      [`Calibration of ${device}`, joined(certificate, `due ${due}`)]),
+  ];
+  const path = `api/${partPath(result.cell, result.id)}`;
+  const link = (label, ending) => h("a.button", { href: path + ending, target: "_blank" }, label);
+  return h(
+    "section.card.identity",
+    null,
+    h(
+      "header.heading",
+      null,
+      h("div.stamp", { "data-tone": result.verdict }, icon(result.verdict), result.verdict),
+      h("h1", null, result.serial),
+      h("span.marks", null, tagsOf(result)),
+      h("div.links", null, link("Report", "/report.html"), link("PDF", "/report.pdf"), link("JSON", "")),
+    ),
+    later && problem("alarm", ["This part was measured again later: ", chip(later.verdict)]),
+    result.error && problem("error", `${result.error.message} (${result.error.code})`),
+    h("dl.facts", null, facts.map(([name, value]) => h("div", null, h("dt", null, name), h("dd", null, value)))),
+  );
+}
+
+function featureOf(feature, profile, cell) {
+  const [main, ...sides] = profile ? plotsOf(profile) : [];
+  const forgotten = !profile && !feature.error && cell !== known.about.own;
+  const leftOut = profile?.points_left_out;
+  const method = joined(kindOf(feature), methodOf(feature), leftOut > 0 && `${leftOut} left out`);
+  return h(
+    "section.card.feature",
+    null,
+    h("h2", null, feature.name, chip(feature.verdict), h("small", null, sentence(method))),
+    feature.error && problem("error", feature.error.message),
+    h(
+      "div.columns",
+      null,
+      main && h("div", null, main),
+      sides.length > 0 && h("div", null, sides),
+      h(
+        "div.numbers",
+        null,
+        characteristics([feature], { named: false }),
+        reworkOf(feature),
+        feature.warnings.slice(0, MOST).map((warning) => problem("alarm", sentence(warning))),
+        valuesOf(feature),
+        forgotten && note("This dashboard has not heard this plot, or no longer has room for it."),
+      ),
+    ),
+  );
+}
+
+const problem = (tone, text) => h("p.problem", { "data-tone": tone }, icon(tone), h("span", null, text));
+
+function reworkOf(feature) {
+  const moves = Array.isArray(feature.details.rework) ? feature.details.rework.slice(0, MOST) : [];
+  const { text } = measure(feature, "shift_x");
+  const signed = (move) => (move > 0 ? "+" : "") + text(move);
+  return moves
+    .filter((move) => Number.isFinite(move?.move_x) && Number.isFinite(move.move_y))
+    .map(({ hole, move_x: x, move_y: y }) =>
+      problem("rework", ["Plug hole ", hole, ` and drill it again, moved by ${signed(x)} in x and ${signed(y)} in y.`]));
+}
+
+function valuesOf(feature) {
+  const judged = new Set(feature.characteristics.map((item) => item.name));
+  const entry = ([name, value]) => {
+    const shown = measure(feature, name);
+    return h("div", { title: shown.meaning }, h("dt", null, spaced(name)), h("dd", null, shown.text(value)));
+  };
+  const others = Object.entries(feature.values).filter(([name]) => !judged.has(name));
+  return h("dl.values", null, others.slice(0, MOST).map(entry));
+}

@@ -1,0 +1,59 @@
+"""A result in one line, of a bounded size whatever the result holds."""
+
+from gaugecell.records.base import Record, Time
+from gaugecell.records.result import Characteristic, FeatureResult, Purpose, Result
+from gaugecell.records.verdict import Verdict
+
+_NAME, _SERIAL, _SENTENCE = 64, 128, 300
+
+
+class Reason(Record):
+    """The feature that gave the part its verdict."""
+
+    feature: str
+    kind: str
+    unit: str
+    characteristic: Characteristic | None
+
+
+class Summary(Record):
+    id: str
+    cell: str
+    store_id: str
+    sequence: int
+    plan: str
+    serial: str
+    attempt: int
+    purpose: Purpose
+    simulated: bool
+    finished: Time
+    verdict: Verdict
+    error: str | None
+    reason: Reason | None
+
+
+def summarise(result: Result) -> Summary:
+    deciding = next((each for each in result.features if each.verdict is result.verdict), None)
+    own = {
+        "serial": shorten(result.serial, _SERIAL),
+        "error": result.error and shorten(result.error.message),
+        "reason": deciding and _reason(deciding),
+    }
+    shared = {name: getattr(result, name) for name in Summary.model_fields.keys() - own.keys()}
+    return Summary.model_validate(shared | own)
+
+
+def shorten(text: str, most: int = _SENTENCE) -> str:
+    return text if len(text) <= most else text[: most - 1] + "…"
+
+
+def _reason(feature: FeatureResult) -> Reason:
+    item = next((c for c in feature.characteristics if c.verdict is feature.verdict), None)
+    # A stack-up may close on an angle.
+    unit = feature.details.get("unit", feature.unit)
+    return Reason(
+        feature=shorten(feature.name, _NAME),
+        kind=shorten(feature.kind, _NAME),
+        unit=shorten(str(unit), _NAME),
+        characteristic=item and item.model_copy(update={"name": shorten(item.name, _NAME)}),
+    )

@@ -6,6 +6,7 @@ from pydantic import Field
 
 from gaugecell.config.dashboard import DashboardSettings
 from gaugecell.config.exports import Export
+from gaugecell.config.home_assistant import HomeAssistant
 from gaugecell.config.mqtt import MqttSettings
 from gaugecell.config.plans import Feature, Plan, StackupSource
 from gaugecell.config.probing import CmmSource
@@ -27,19 +28,20 @@ class Config(Section):
         default=None, description="A folder with one more plan in each NAME.toml"
     )
     simulated: bool = Field(default=False, description="Mark every result as simulated")
-    mqtt: MqttSettings = MqttSettings()
-    dashboard: DashboardSettings | None = None
-    devices: dict[Name, DeviceSettings] = {}
+    mqtt: MqttSettings = Field(default=MqttSettings(), description="The broker")
+    dashboard: DashboardSettings | None = Field(default=None, description="The web pages")
+    devices: dict[Name, DeviceSettings] = Field(default={}, description="By name")
     #: Written as each device's `calibration`, but kept apart, so that a new date is no new device.
     calibrations: dict[Name, Calibration] = Field(default={}, exclude=True)
-    tables: dict[Name, Table] = {}
-    plans: dict[Name, Plan] = {}
+    tables: dict[Name, Table] = Field(default={}, description="Rotary tables, by name")
+    plans: dict[Name, Plan] = Field(default={}, description="By name")
     plc: Plc | None = Field(default=None, description="A PLC starts the parts")
     barcode: Barcode | None = Field(default=None, description="A barcode reader starts the parts")
     drop_folders: list[DropFolder] = Field(default=[], description="Files to evaluate as they come")
     store: Storage = Field(default=Storage(), description="Retention, and the room on the disk")
     exports: list[Export] = Field(default=[], description="Files to write after each part")
-    simulation: Simulation = Simulation()
+    home_assistant: HomeAssistant | None = Field(default=None, description="Announce the cell")
+    simulation: Simulation = Field(default=Simulation(), description="For `simulate`")
 
     def devices_of(self, plan: Plan) -> list[str]:
         names = []

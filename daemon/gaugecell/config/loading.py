@@ -58,6 +58,14 @@ def _trigger_mistakes(config: Config, wiring: Wiring) -> Iterator[Mistake]:
         yield from rule_mistakes(("drop_folders", index), drop.rules, config.plans, dropped=True)
 
 
+def _export_mistakes(config: Config) -> Iterator[Mistake]:
+    for index, export in enumerate(config.exports):
+        for name in export.plans:
+            if name not in config.plans:
+                message = f"there is no plan {name!r}; {suggest(name, config.plans)}"
+                yield Mistake(("exports", index, "plans"), message)
+
+
 class _Loader:
     def __init__(self, path: Path) -> None:
         self._path = path
@@ -89,6 +97,7 @@ class _Loader:
         config = config.model_copy(update=checked | {"calibrations": calibrations})
         self._mistakes += config.simulation.mistakes(config.plans, config.devices)
         self._mistakes += _trigger_mistakes(config, wiring)
+        self._mistakes += _export_mistakes(config)
         return config
 
     def raise_mistakes(self) -> None:

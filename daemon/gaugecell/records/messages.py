@@ -24,11 +24,13 @@ class Command(Record):
     model_config = ConfigDict(extra="forbid", coerce_numbers_to_str=True)
 
     id: Label = Field(description="Unique to this command; a repeat gets the first reply again")
-    action: Literal["start", "abort", "reset", "reload", "resend"]
-    plan: Label | None = None
-    serial: Label | None = None
-    purpose: Purpose = "production"
-    tags: dict[Label, Text] = Field(default={}, max_length=32)
+    action: Literal["start", "abort", "reset", "reload", "resend"] = Field(description="What to do")
+    plan: Label | None = Field(default=None, description="For `start`")
+    serial: Label | None = Field(default=None, description="For `start`")
+    purpose: Purpose = Field(default="production", description="For `start`")
+    tags: dict[Label, Text] = Field(
+        default={}, max_length=32, description="For `start`: up to 32, kept in the result"
+    )
     token: Label | None = Field(default=None, description="The token in `state`")
     sequence: int | None = Field(
         default=None, ge=1, lt=2**63, description="For `resend`: the first result to send again"
@@ -43,69 +45,75 @@ class Command(Record):
 
 
 class Reply(Record):
-    id: str | None
-    accepted: bool
-    code: str
-    message: str
-    result_id: str | None = None
+    id: str | None = Field(description="The command's, or null if it could not be read")
+    accepted: bool = Field(description="Whether it is carried out")
+    code: str = Field(description="`ok`, or why not")
+    message: str = Field(description="For people")
+    result_id: str | None = Field(
+        default=None, description="Of the part that was started or aborted"
+    )
 
 
 Activity = Literal["starting", "idle", "measuring", "evaluating", "fault"]
 
 
 class State(Record):
-    state: Activity
-    time: Time
-    token: str
-    plan: str | None = None
-    serial: str | None = None
-    result_id: str | None = None
-    feature: str | None = None
+    state: Activity = Field(description="What the cell is doing")
+    time: Time = Field(description="Of this message")
+    token: str = Field(description="Changes with the state; a start or a reset can quote it")
+    plan: str | None = Field(default=None, description="Of the part in hand")
+    serial: str | None = Field(default=None, description="Likewise")
+    result_id: str | None = Field(default=None, description="The `id` that its result will have")
+    feature: str | None = Field(default=None, description="The one being taken")
     progress: float | None = Field(default=None, description="Of the whole part, from 0 to 1")
-    fault: Cause | None = None
+    fault: Cause | None = Field(default=None, description="The one that is latched")
 
 
 class Alarm(Record):
     id: str = Field(description="Of this message, so that a repeat can be dropped")
     name: str = Field(description="The same when an alarm is raised and when it is cleared")
-    state: Literal["raised", "cleared"]
-    code: str
-    message: str
-    time: Time
+    state: Literal["raised", "cleared"] = Field(description="What has happened to it")
+    code: str = Field(description="Stable, and listed with what to do")
+    message: str = Field(description="For people")
+    time: Time = Field(description="When that happened")
 
 
 class DeviceHealth(Record):
-    driver: str
-    connected: bool
-    connections: int
-    problem: Cause | None
+    driver: str = Field(description="Its name")
+    connected: bool = Field(description="Whether it answers")
+    connections: int = Field(description="How often it has connected")
+    problem: Cause | None = Field(description="Why it is not connected")
 
 
 class Health(Record):
-    time: Time
-    cell: str
+    time: Time = Field(description="Of this message")
+    cell: str = Field(description="Its name")
     instance_id: str = Field(description="New each time that the daemon starts")
-    store_id: str
-    version: str
-    simulated: bool
+    store_id: str = Field(description="As in its results")
+    version: str = Field(description="Of gaugecell")
+    simulated: bool = Field(description="Whether the devices are simulators")
     uptime: float = Field(description="Seconds")
     tasks: int = Field(description="Of the event loop; a number that keeps growing is a leak")
-    broker_connected: bool
-    plans: list[str]
-    devices: dict[str, DeviceHealth]
-    alarms: list[Alarm]
-    outbox_depth: int
+    broker_connected: bool = Field(description="Of use in `/health`")
+    plans: list[str] = Field(description="Their names")
+    devices: dict[str, DeviceHealth] = Field(description="By name")
+    alarms: list[Alarm] = Field(description="Those that are active")
+    outbox_depth: int = Field(description="Results and alarms that wait for the broker")
     free_disk: int = Field(description="Bytes")
     counts: dict[str, int] = Field(description="Results in this store, by verdict")
 
 
 class Live(Record):
-    time: Time
-    result_id: str
-    plan: str
-    feature: str
-    columns: list[str]
-    points: list[list[float]]
+    time: Time = Field(description="Of this message")
+    result_id: str = Field(description="Of the part in hand")
+    plan: str = Field(description="Its name")
+    feature: str = Field(description="Its name")
+    columns: list[str] = Field(
+        description="`angle`, `reading` and `z`, or a ball's `x`, `y` and `z`"
+    )
+    points: list[list[float]] = Field(
+        description="Rows of those, as they come and before any guard"
+    )
 
 
 class Profile(Record):
@@ -113,11 +121,11 @@ class Profile(Record):
 
     model_config = ConfigDict(extra="allow")
 
-    result_id: str
-    plan: str
-    feature: str
-    serial: str
-    kind: str
+    result_id: str = Field(description="Of the result that it shows")
+    plan: str = Field(description="Its name")
+    feature: str = Field(description="Its name")
+    serial: str = Field(description="The part's")
+    kind: str = Field(description="The feature's")
 
 
 def profile_message(drawing: dict[str, Any], **identity: str) -> Profile:

@@ -15,72 +15,72 @@ Trigger = Literal["command", "plc", "barcode", "folder"]
 class Cause(Record):
     """Why something could not be measured or judged."""
 
-    code: str
-    message: str
+    code: str = Field(description="Stable, and listed with what to do")
+    message: str = Field(description="For people")
 
 
 class Characteristic(Record):
-    name: str
-    value: float | None
-    lower: float | None
-    upper: float | None
-    verdict: Verdict
+    name: str = Field(description="Of the value")
+    value: float | None = Field(description="Null if it was not measured")
+    lower: float | None = Field(description="Null if there is no such limit")
+    upper: float | None = Field(description="Likewise")
+    verdict: Verdict = Field(description="Of this value")
     uncertainty: float | None = Field(default=None, description="Expanded, with k = 2")
     guard_band: float = Field(default=0.0, description="On either side of each limit")
 
 
 class Calibrated(Record):
-    due: date
-    certificate: str
+    due: date = Field(description="Its last valid day")
+    certificate: str = Field(description="As configured")
 
 
 class FeatureResult(Record):
-    name: str
-    kind: str
-    method: str | None = None
+    name: str = Field(description="As in the plan")
+    kind: str = Field(description="Its evaluator")
+    method: str | None = Field(default=None, description="Null if it was not evaluated")
     options: dict[str, Any] = Field(description="The evaluator's options, as the plan gives them")
     context: dict[str, Any] = Field(
         default={}, description="Options that the measurement supplied, such as the tip radius"
     )
     unit: str = Field(default="mm", description="Of lengths; only a stack-up can have another")
     points: int = Field(default=0, description="How many points are in use")
-    verdict: Verdict
-    error: Cause | None = None
-    values: dict[str, float] = {}
+    verdict: Verdict = Field(description="Of this feature")
+    error: Cause | None = Field(default=None, description="Why something was not judged")
+    values: dict[str, float] = Field(default={}, description="All that its kind gives")
     uncorrected: dict[str, float] = Field(
         default={}, description="Sizes as measured, where `values` has them corrected to 20 °C"
     )
-    characteristics: list[Characteristic] = []
-    contacts: list[dict[str, Any]] = []
+    characteristics: list[Characteristic] = Field(default=[], description="Those with limits")
+    contacts: list[dict[str, Any]] = Field(default=[], description="The points on the zone")
     details: dict[str, Any] = Field(default={}, description="Proof, harmonics, rework and so on")
-    warnings: list[str] = []
+    warnings: list[str] = Field(default=[], description="For people")
 
 
 class Run(Record):
     """What is known of a result from the moment that its start is accepted."""
 
-    schema_version: Literal[1] = Field(default=1, alias="schema")
-    id: str
-    cell: str
-    plan: str
-    plan_hash: str
-    serial: str
-    purpose: Purpose
-    tags: dict[str, str]
+    schema_version: Literal[1] = Field(default=1, alias="schema", description="Of this record")
+    id: str = Field(description="A UUID, by which a repeat can be dropped")
+    cell: str = Field(description="Its name")
+    plan: str = Field(description="Its name")
+    plan_hash: str = Field(description="SHA-256 of the plan as it was run and is stored")
+    serial: str = Field(description="The part's, as free text")
+    purpose: Purpose = Field(description="Why it was measured")
+    tags: dict[str, str] = Field(description="From its start")
     trigger: Trigger = Field(default="command", description="What started it")
-    command_id: str | None
-    version: str
-    simulated: bool
+    command_id: str | None = Field(description="Of its start, if that had one")
+    version: str = Field(description="Of gaugecell")
+    simulated: bool = Field(description="Whether the devices were simulators")
     decision_rule: str = Field(default="simple", description="Or `guard-band` or `probability`")
     calibrations: dict[str, Calibrated] = Field(default={}, description="Of the devices used")
-    started: Time
+    started: Time = Field(description="By the cell's clock")
 
 
 class Result(Run):
-    store_id: str
+    store_id: str = Field(description="A UUID; `sequence` counts anew when it changes")
     sequence: int = Field(description="Counts from 1 without gaps in each store")
     attempt: int = Field(description="Counts the runs of this plan on this serial")
-    finished: Time
-    verdict: Verdict
-    error: Cause | None
-    features: list[FeatureResult]
+    finished: Time = Field(description="When it was committed")
+    verdict: Verdict = Field(description="Of the part")
+    error: Cause | None = Field(description="The first thing that went wrong, if anything did")
+    features: list[FeatureResult] = Field(description="In the plan's order")

@@ -7,33 +7,33 @@ from gaugecell.records.base import Record
 
 class ControlLimits(Record):
     lower: float | None = Field(description="None for a value that is bounded by zero")
-    center: float
-    upper: float
+    center: float = Field(description="The baseline's median, as fitted")
+    upper: float = Field(description="Of single values")
     moving_range: float = Field(description="The mean difference between one part and the next")
-    moving_range_upper: float
+    moving_range_upper: float = Field(description="The control limit of that difference")
 
 
 class Capability(Record):
-    distribution: str
-    mean: float
-    standard_deviation: float
+    distribution: str = Field(description="The one that was fitted")
+    mean: float = Field(description="Of the window")
+    standard_deviation: float = Field(description="Of the window")
     cpk: float | None = Field(description="From the spread between one part and the next")
     ppk: float | None = Field(description="From the spread of all parts in the window")
 
 
 class Trend(Record):
-    feature: str
-    name: str
-    lower: float | None
-    upper: float | None
+    feature: str = Field(description="Its name")
+    name: str = Field(description="Of the value")
+    lower: float | None = Field(description="Its limit")
+    upper: float | None = Field(description="Its limit")
     values: list[float] = Field(description="Of the parts in the window, oldest first")
     sequences: list[int] = Field(description="The result that each value is from")
     control: ControlLimits | None = Field(description="None until the baseline is complete")
-    capability: Capability | None
+    capability: Capability | None = Field(description="None under ten parts")
     signal: str | None = Field(description="A sign of drift in the last few parts")
 
 
 class PlanStatistics(Record):
-    plan: str
-    plan_hash: str
-    characteristics: list[Trend]
+    plan: str = Field(description="Its name")
+    plan_hash: str = Field(description="The version that these figures are of")
+    characteristics: list[Trend] = Field(description="Each that has had a value")

@@ -15,7 +15,9 @@ from gaugecell.errors import InputError
 from gaugecell.mqtt.broker import embedded_broker
 from gaugecell.mqtt.link import Link
 from gaugecell.service.commands import CommandDesk
+from gaugecell.service.discovery import Discovery
 from gaugecell.service.drift import DriftWatch
+from gaugecell.service.exporting import Exporter
 from gaugecell.service.health import HealthReporter
 from gaugecell.service.housekeeping import Housekeeper, StoreIsBackError
 from gaugecell.service.publisher import Publisher
@@ -58,6 +60,8 @@ class Daemon:
             self.health,
             DriftWatch(station, store, alarms, link),
             BarcodeTrigger(station, alarms),
+            Exporter(station, store, alarms),
+            Discovery(station, link),
         )
         desk = CommandDesk(station, store, link, vitals, self.reload)
         twins = TwinWatch(self.health.instance_id, alarms)

@@ -1,0 +1,136 @@
+"""Writes docs/reference.md from the models and the commands. Run it with `make docs`."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, Literal, get_args, get_origin
+
+import typer
+from pydantic import BaseModel
+from pydantic.fields import FieldInfo
+
+from gaugecell.cli.app import app
+from gaugecell.config.cell import Config
+from gaugecell.config.plans import StackupSource
+from gaugecell.config.quality import Calibration
+from gaugecell.records.messages import Alarm, Command, Health, Live, Profile, Reply, State
+from gaugecell.records.result import Result
+from gaugecell.records.statistics import PlanStatistics
+from gaugecell_drivers import DeviceSettings
+from gaugecell_evaluators.kinds.holes import Hole
+
+PAGE = Path(__file__).with_suffix(".md")
+MESSAGES = {
+    "result": Result,
+    "state": State,
+    "health": Health,
+    "live": Live,
+    "profile": Profile,
+    "stats": PlanStatistics,
+    "alarm": Alarm,
+    "command": Command,
+    "reply": Reply,
+}
+ELSEWHERE = {
+    DeviceSettings: "devices.md",
+    StackupSource: "stackups.md",
+    Hole: "evaluators/holes.md",
+}
+
+
+def models_in(annotation: Any) -> Iterator[type[BaseModel]]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
+    for inner in get_args(annotation):
+        yield from models_in(inner)
+
+
+def choices_in(annotation: Any) -> Iterator[str]:
+    if get_origin(annotation) is Literal:
+        yield from (f"`{choice}`" for choice in get_args(annotation))
+    else:
+        for inner in get_args(annotation):
+            yield from choices_in(inner)
+
+
+def meaning(field: FieldInfo) -> str:
+    parts = [field.description, ", ".join(choices_in(field.annotation))]
+    parts += [
+        f"See [its page]({ELSEWHERE[m]})" for m in models_in(field.annotation) if m in ELSEWHERE
+    ]
+    return ". ".join(filter(None, parts))
+
+
+def default(field: FieldInfo) -> str:
+    if field.is_required():
+        return "required"
+    value = field.default
+    if value is None or isinstance(value, BaseModel) or value in ("", [], {}):
+        return ""
+    return f"`{json.dumps(value, default=str)}`"
+
+
+def tables(model: type[BaseModel], path: str, seen: set[type], defaults: bool) -> Iterator[str]:
+    if model in seen or model in ELSEWHERE:
+        return
+    seen.add(model)
+    fields = {f.alias or name: f for name, f in model.model_fields.items() if not f.exclude}
+    tag = (
+        f' with `type = "{get_args(fields.pop("type").annotation)[0]}"`' if "type" in fields else ""
+    )
+    yield f"\n### {f'`{path}`' if path else 'At the top'}{tag}\n"
+    yield (
+        "| Key | Default | Meaning |\n| --- | --- | --- |"
+        if defaults
+        else "| Field | Meaning |\n| --- | --- |"
+    )
+    for name, field in fields.items():
+        yield "| " + " | ".join([f"`{name}`", *[default(field)] * defaults, meaning(field)]) + " |"
+    for name, field in fields.items():
+        each = {dict: ".NAME", list: "[]"}.get(get_origin(field.annotation), "")
+        for inner in models_in(field.annotation):
+            yield from tables(inner, f"{path}.{name}{each}".lstrip("."), seen, defaults)
+
+
+def commands(command: Any, path: str) -> Iterator[tuple[str, Any]]:
+    if subcommands := getattr(command, "commands", None):
+        for name, inner in subcommands.items():
+            yield from commands(inner, f"{path} {name}")
+    elif command.params:
+        yield path, command
+
+
+def flags() -> Iterator[str]:
+    for path, command in commands(typer.main.get_command(app), "gaugecell"):
+        yield f"\n### `{path}`\n\n| Argument | Default | Meaning |\n| --- | --- | --- |"
+        for option in command.params:
+            is_flag = option.opts[0].startswith("-")
+            name = option.opts[0] if is_flag else option.name.upper()
+            given = (
+                "" if option.default is None or option.default is False else f"`{option.default}`"
+            )
+            choices = ", ".join(choices_in(option.type_descriptor.annotation))
+            told = f"{option.help or ''} {choices}".strip()
+            yield f"| `{name}` | {'required' if option.required else given} | {told} |"
+
+
+def page() -> str:
+    seen: set[type] = set()
+    lines = [
+        "# Reference\n",
+        "Written from the models by `make docs`. Each [driver](devices.md) and each",
+        "[kind](evaluators/README.md) has its keys on its own page. A shared table stands once.",
+        "\n## Configuration",
+        *tables(Config, "", seen, defaults=True),
+        *tables(Calibration, "devices.NAME.calibration", seen, defaults=True),
+        "\n## Commands",
+        *flags(),
+        "\n## Messages",
+    ]
+    for topic, model in MESSAGES.items():
+        lines += tables(model, topic, seen, defaults=False)
+    return "\n".join(lines) + "\n"
+
+
+if __name__ == "__main__":
+    PAGE.write_text(page(), encoding="utf-8")

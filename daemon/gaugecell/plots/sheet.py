@@ -31,6 +31,7 @@ MAIN: Box = (0.075, 0.2, 0.5, 0.64)
 SIDE: Box = (0.685, 0.2, 0.285, 0.25)
 
 _TABLE_LEFT, _TABLE_RIGHT, _TABLE_TOP, _ROW = 0.635, 0.97, 0.835, 0.036
+_ROW_CHARACTERS = 35
 TABLE_ROWS = 9
 
 
@@ -56,7 +57,8 @@ class Sheet:
         """Rows of a name, a value and the value's verdict. The first is the headline."""
         for place, (name, value, verdict) in enumerate(rows[:TABLE_ROWS]):
             y = _TABLE_TOP - place * _ROW
-            style = {"size": 9.5, "weight": "bold" if place == 0 or verdict else "normal"}
+            size = 9.5 * min(1, _ROW_CHARACTERS / len(name + value))
+            style = {"size": size, "weight": "bold" if place == 0 or verdict else "normal"}
             self.write(_TABLE_LEFT, y, name, **style)
             colour = _VERDICTS.get(verdict, _UNSETTLED) if verdict else INK
             self.write(_TABLE_RIGHT, y, value, ha="right", color=colour, **style)

@@ -25,7 +25,11 @@ def characteristics_table(result: Result) -> Table:
         Column("", 20 if uncertain else 34),
         Column("Verdict", 33),
     ]
-    rows = [_row(f, item, uncertain) for f in result.features for item in reported(f)]
+    rows = [
+        [_short(feature.name) if index else feature.name, *_row(feature, item, uncertain)]
+        for feature in result.features
+        for index, item in enumerate(reported(feature))
+    ]
     return Table(columns, rows)
 
 
@@ -34,12 +38,15 @@ def number(value: float, unit: str, sign: str = "") -> str:
     return text.replace("-", "−")
 
 
+def _short(name: str) -> str:
+    return name if len(name) <= 11 else f"{name[:9]}…"
+
+
 def _row(feature: FeatureResult, item: Characteristic, uncertain: bool) -> list[Cell]:
     unit = unit_of(feature, item.name)
     limited = item.lower is not None or item.upper is not None
     doubts = [number(size, unit) if size else "" for size in (item.uncertainty, item.guard_band)]
     return [
-        feature.name,
         item.name,
         _value(item, unit),
         describe_limit(item.lower, item.upper).replace("-", "−") if limited else "",

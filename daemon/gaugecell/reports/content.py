@@ -13,7 +13,7 @@ _FINDINGS = {
     Verdict.PASS: "Every characteristic is within its limits",
     Verdict.FAIL: "The part does not conform",
     Verdict.REWORK: "The part does not conform until it is reworked",
-    Verdict.INDETERMINATE: "Too near a limit to prove that the part conforms, or that it does not",
+    Verdict.INDETERMINATE: "Too near a limit to decide, so the part is not accepted",
     Verdict.ERROR: "The measurement failed, so the part is not accepted",
     Verdict.ABORTED: "The measurement was cut short, so the part is not accepted",
     Verdict.UNJUDGED: "The plan sets no limits, so the part is not judged",
@@ -28,7 +28,7 @@ _PURPOSES = {
     "master": ("Master", "This run measured a master, and no production part."),
     "study": ("Study", "This run was part of a study, and no production inspection."),
 }
-_MOST_NAMED = 6
+_MOST_NAMED = 4
 
 
 def compose(result: Result, profiles: Mapping[str, Profile]) -> Report:
@@ -51,17 +51,17 @@ def compose(result: Result, profiles: Mapping[str, Profile]) -> Report:
 
 
 def _finding(result: Result) -> str:
-    names = []
+    named = []
     if result.verdict in (Verdict.FAIL, Verdict.REWORK, Verdict.INDETERMINATE):
-        names = [
-            f"{feature.name} {item.name}"
-            for feature in result.features
-            for item in feature.characteristics
-            if item.verdict is result.verdict
-        ]
-    if len(names) > _MOST_NAMED:
-        names[_MOST_NAMED - 1 :] = [f"and {len(names) - _MOST_NAMED + 1} more"]
-    return _FINDINGS[result.verdict] + (f": {', '.join(names)}." if names else ".")
+        for feature in result.features:
+            if names := [c.name for c in feature.characteristics if c.verdict is result.verdict]:
+                named.append(f"{feature.name} {_some(names, ', ')}")
+    return _FINDINGS[result.verdict] + (f": {_some(named, '; ')}." if named else ".")
+
+
+def _some(names: list[str], separator: str) -> str:
+    more = len(names) - _MOST_NAMED
+    return separator.join(names[:_MOST_NAMED]) + f" and {more} more" * (more > 0)
 
 
 def _notices(result: Result) -> Iterator[Note]:
@@ -76,8 +76,8 @@ def _notices(result: Result) -> Iterator[Note]:
 def _identity(result: Result) -> Iterator[tuple[str, str]]:
     yield "Serial", result.serial
     yield "Plan", f"{result.plan}, revision {result.plan_hash[:12]}"
-    if result.tags:
-        yield "Tags", "; ".join(f"{name}: {text}" for name, text in result.tags.items())
+    for index, (name, text) in enumerate(result.tags.items()):
+        yield "" if index else "Tags", f"{name}: {text}"
     seconds = (result.finished - result.started).total_seconds()
     yield "Measured", f"{_when(result.finished)}, in {seconds:.1f} s; attempt {result.attempt}"
     yield "Cell", f"{result.cell}, result {result.sequence}"

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Iterator
 from typing import Any
 
+from gaugecell.assessment.evaluating import growth_in
 from gaugecell.files.units import symbol
 from gaugecell.plots.drawing import draw
 from gaugecell.plots.formats import body_as_svg
@@ -19,6 +20,7 @@ log = logging.getLogger(__name__)
 Profile = dict[str, Any]
 
 _PLOT_INCHES = (9.2, 6.0)
+_MOST_SIZES = 6
 
 
 def feature_section(feature: FeatureResult, profile: Profile | None) -> Section:
@@ -41,6 +43,8 @@ def _facts(feature: FeatureResult, profile: Profile) -> Iterator[tuple[str, str]
         return
     if feature.kind == "holes":
         yield "Method", f"{method}; {feature.points:,} holes"
+        if details.get("rework"):
+            yield "Alignment", "The plot and the tables align the part by the holes that stay."
     else:
         left_out = profile.get("points_left_out")
         points = f"{feature.points:,} points" + (f", {left_out:,} left out" if left_out else "")
@@ -53,6 +57,8 @@ def _facts(feature: FeatureResult, profile: Profile) -> Iterator[tuple[str, str]
         yield "Points from", details["file"]
     judged = (item.name for item in feature.characteristics if item.name in feature.uncorrected)
     if sizes := [f"{n} {_with_unit(feature.uncorrected[n], unit_of(feature, n))}" for n in judged]:
+        if len(sizes) > _MOST_SIZES:
+            sizes = [f"Each size was {growth_in(feature.context):.8f} times the one given"]
         yield "Before correction", "; ".join(sizes)
 
 

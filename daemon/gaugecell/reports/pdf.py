@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from fpdf import FPDF
+from fpdf.enums import WrapMode
 
 from gaugecell.plots.sheet import GRID, INK, LEFT_OUT, QUIET
 from gaugecell.plots.wording import visible
@@ -66,7 +67,7 @@ class _Pages(FPDF):
     def header(self) -> None:
         if self.page > 1:
             self._pen(7.5, QUIET)
-            subject, *rest = self._wrap(self.report.subject, self.epw - 45)
+            subject, *rest = self._wrap(self.report.subject, self.epw - 45, WrapMode.CHAR)
             self._put(subject + "…" * bool(rest), _MARGIN, 10, self.epw)
             self._verdict(self.report.verdict, _MARGIN, 10, self.epw, 7.5, "R")
             self.set_xy(_MARGIN, _TOP)
@@ -234,11 +235,13 @@ class _Pages(FPDF):
         self.set_font(FAMILY, style, size)
         self.set_text_color(colour)
 
-    def _wrap(self, text: str, width: float) -> list[str]:
+    def _wrap(self, text: str, width: float, mode: WrapMode = WrapMode.WORD) -> list[str]:
         text = self.lettering.prepare(text)
         if self.get_string_width(text) <= width:
             return [text]
-        lines = self.multi_cell(width, _LINE, text, align="L", dry_run=True, output="LINES")
+        lines = self.multi_cell(
+            width, _LINE, text, align="L", wrapmode=mode, dry_run=True, output="LINES"
+        )
         assert isinstance(lines, list)
         return lines
 
@@ -247,7 +250,13 @@ class _Pages(FPDF):
         place, breaks = self.y, self.auto_page_break
         self.auto_page_break = False
         self.set_xy(x, y)
-        self.cell(width, _LINE, self.lettering.prepare(line), align=align)
+        line, font = self.lettering.prepare(line), (self.font_style, self.font_size_pt)
+        # After a line that begins in a fallback font, fpdf2 loses track of the font on the page,
+        # and would set the next line in the wrong glyphs.
+        self.current_font_is_set_on_page = False
+        self.cell(width, _LINE, line, align=align)
+        self.set_font(FAMILY, *font)
+        self.current_font_is_set_on_page = False
         self.auto_page_break = breaks
         self.set_y(place)
 

@@ -133,7 +133,7 @@ class _Worker:
             async with asyncio.timeout(_WRITE_SECONDS):
                 answer = await self._ask(json.dumps(order).encode() + b"\n")
         except OSError as error:
-            await self.stop()
+            await self.stop(patience=0)
             late = isinstance(error, TimeoutError)
             raise _WriteError(f"no answer in {_WRITE_SECONDS} s" if late else str(error)) from None
         if problem := json.loads(answer):
@@ -155,15 +155,15 @@ class _Worker:
             raise OSError("the process that writes them has ended")
         return answer
 
-    async def stop(self) -> None:
+    async def stop(self, patience: float = 2) -> None:
         process, self._process = self._process, None
         if process is None or process.stdin is None:
             return
         # It may finish the file in hand. One that is stuck in the kernel is left to it.
         process.stdin.close()
-        for _ in range(2):
+        for seconds in (patience, 2):
             with suppress(TimeoutError):
-                async with asyncio.timeout(2):
+                async with asyncio.timeout(seconds):
                     await process.communicate()
                     return
             with suppress(ProcessLookupError):

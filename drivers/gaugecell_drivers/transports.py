@@ -168,7 +168,7 @@ class SerialTransport(Transport):
 
     def _send(self, data: bytes) -> None:
         with self._handover:
-            if self._port is None or self._port.write(data) != len(data):
+            if self._port is None or _write_at_once(self._port, data) != len(data):
                 raise OSError("the port takes no more bytes")
 
     def _release(self) -> None:
@@ -223,13 +223,23 @@ class SerialTransport(Transport):
             stopbits=form.stop_bits,
             xonxoff=form.xonxoff,
             timeout=0.5,
-            write_timeout=0.05,  # pyserial spins for ever on a full port if this is 0
+            write_timeout=0.05,
             exclusive=True,
         )
 
     def _tell(self, callback: Callable[..., object], *arguments: object) -> None:
         with suppress(RuntimeError):  # the loop has ended
             self._loop.call_soon_threadsafe(callback, *arguments)
+
+
+def _write_at_once(port: serial.Serial, data: bytes) -> int | None:
+    if os.name != "posix":
+        return port.write(data)
+    # pyserial reports a timeout, with all bytes written, if a busy computer holds us up meanwhile.
+    try:
+        return os.write(port.fileno(), data)
+    except BlockingIOError:
+        return 0
 
 
 def transport_to(

@@ -207,6 +207,8 @@ async def test_the_callers_own_exception_comes_back_to_it(cmm):
     with pytest.raises(ZeroDivisionError):
         await scan_bore(cmm.device, lambda _: 1 / 0)
     await cmm.device.stop()
+    await cmm.device.prepare("Probe1", ORIGIN)
+    await cmm.device.move_to(0, 0)  # it may have stopped anywhere along the wall
     assert await works_again(cmm)
 
 

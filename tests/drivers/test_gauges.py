@@ -2,6 +2,7 @@
 
 import asyncio
 import math
+import os
 import time
 from contextlib import asynccontextmanager
 
@@ -142,6 +143,19 @@ async def test_a_late_or_spoilt_line_is_never_taken_for_the_next_reading(setting
                 await gauge.device.read()
             table.part = TablePart(oversize=0.5)
             assert (await gauge.device.read()).value == 0.25
+
+
+async def test_a_write_during_which_the_process_is_held_up_loses_no_port(
+    table, tmp_path, monkeypatch
+):
+    def write_and_wait(descriptor, data, write=os.write):
+        written = write(descriptor, data)
+        time.sleep(0.06 if data == b"M0\r\n" else 0)
+        return written
+
+    async with bench(KEYENCE, table, tmp_path / "gauge") as gauge:
+        monkeypatch.setattr(os, "write", write_and_wait)
+        assert (await gauge.device.read()).value == 0.125
 
 
 async def test_a_laser_that_sees_nothing_says_why(table):

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from gaugecell_evaluators.arrays import extent
 from gaugecell_evaluators.errors import EvaluationError
 
 Floats = NDArray[np.float64]
@@ -60,7 +61,8 @@ def trace_rows(trace: Trace) -> Floats:
     if columns[0].size == 0:
         raise EvaluationError("too-few-points", "the trace is empty")
     rows = _finite_rows(columns, len(columns), "sample")
-    if rows[0].min() < 0 or rows[0].max() >= 360:
+    first, last = extent(rows[0])
+    if first < 0 or last >= 360:
         rows[0] = wrapped(rows[0])
     return rows
 
@@ -91,7 +93,8 @@ def _finite_rows(columns: list[Floats], count: int, noun: str) -> Floats:
     rows = np.zeros((count, len(columns[0])))
     for row, column in zip(rows, columns, strict=False):
         row[:] = column
-    if not -_LARGEST < rows.min() <= rows.max() < _LARGEST:  # a NaN fails this too
+    least, greatest = extent(rows)
+    if not -_LARGEST < least <= greatest < _LARGEST:  # a NaN fails this too
         bad = ~(np.abs(rows) < _LARGEST)
         first = int(bad.any(axis=0).argmax())
         value = rows[bad[:, first], first][0]

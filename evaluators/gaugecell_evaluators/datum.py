@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from gaugecell_evaluators.arrays import by_blocks, extent
 from gaugecell_evaluators.data import Floats
 from gaugecell_evaluators.errors import EvaluationError
 from gaugecell_evaluators.frame import Frame, axes_about, unit
@@ -16,7 +17,7 @@ def datum_frame(datum: Datum) -> Frame:
 
 
 def distances(datum: Datum, rows: Floats) -> Floats:
-    return lengths(datum_frame(datum).local(rows)[:2])
+    return by_blocks(lengths, (rows if datum is Z_AXIS else datum_frame(datum).local(rows))[:2])
 
 
 def centre_at(datum: Datum, heights: Floats) -> Floats:
@@ -30,7 +31,8 @@ def centre_at(datum: Datum, heights: Floats) -> Floats:
 def trace_runout(datum: Datum | None, rows: Floats) -> float:
     """The spread of the readings, had the table turned about the datum."""
     if datum is None:
-        return float(rows[1].max() - rows[1].min())
+        low, high = extent(rows[1])
+        return high - low
     x, y = centre_at(datum, rows[2])
     turn = np.radians(rows[0])
     return float(np.ptp(rows[1] - x * np.cos(turn) - y * np.sin(turn)))

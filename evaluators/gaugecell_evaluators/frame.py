@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gaugecell_evaluators.arrays import blocks, by_blocks, gram
 from gaugecell_evaluators.data import Floats
 from gaugecell_evaluators.errors import EvaluationError
 from gaugecell_evaluators.evaluation import Vector
@@ -18,7 +19,8 @@ class Frame:
     scale: float = 1.0
 
     def local(self, rows: Floats) -> Floats:
-        return (self.axes / self.scale) @ (rows - self.origin[:, None])
+        turn, origin = self.axes / self.scale, self.origin[:, None]
+        return by_blocks(lambda block: turn @ (block - origin), rows)
 
     def point(self, local: ArrayLike) -> Floats:
         return self.origin + self.scale * self.direction(local)
@@ -41,12 +43,12 @@ class Cloud:
 
     @classmethod
     def of(cls, rows: Floats) -> "Cloud":
-        centre = rows.mean(axis=1)
-        centred = rows - centre[:, None]
-        variances, vectors = np.linalg.eigh(centred @ centred.T / rows.shape[1])
+        centre = rows.sum(axis=1) / rows.shape[1]
+        products = sum(gram(block - centre[:, None]) for block in blocks(rows))
+        variances, vectors = np.linalg.eigh(products / rows.shape[1])
         variances = np.maximum(variances[::-1], 0.0)
-        scale = float(variances.sum() ** 0.5)
-        if scale <= 1e-13 * np.abs(centre).max() + 1e-100:
+        scale = float(sum(variances.tolist()) ** 0.5)
+        if scale <= 1e-13 * max(map(abs, centre.tolist())) + 1e-100:
             raise EvaluationError("degenerate", "all the points lie in one place")
         return cls(centre, vectors.T[::-1], variances**0.5, scale)
 
@@ -72,13 +74,11 @@ def axes_about(axis: Floats) -> Floats:
     x, y, z = axis.tolist()
     if abs(x) < 0.9:
         across = (1 - x * x) ** 0.5
-        first, second = (across * across, -x * y, -x * z), (0.0, z, -y)
+        first, second = (across, -x * y / across, -x * z / across), (0.0, z / across, -y / across)
     else:
         across = (1 - y * y) ** 0.5
-        first, second = (-y * x, across * across, -y * z), (-z, 0.0, x)
-    axes = np.array([first, second, (x, y, z)])
-    axes[:2] /= across
-    return axes
+        first, second = (-y * x / across, across, -y * z / across), (-z / across, 0.0, x / across)
+    return np.array([first, second, (x, y, z)])
 
 
 def vector(array: Floats) -> Vector:

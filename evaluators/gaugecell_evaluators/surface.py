@@ -1,6 +1,7 @@
 """The points that count with their least-squares fit, and the evaluation that is made of them."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from math import isfinite
 from typing import Any, cast
 
@@ -35,11 +36,13 @@ class Surface:
         surface.weigh(noun, places(spread, 3 * parameters), parameters)
         return surface
 
-    def given_indices(self, used: Indices) -> list[int]:
-        """Where some of the points in use stand among the given ones."""
-        if len(self.states) != self.rows.shape[1]:
-            used = np.flatnonzero(self.states == 0)[used]
-        return cast("list[int]", used.tolist())
+    def _given(self, used: int) -> int:
+        """Where a point in use stands among the given ones."""
+        return used if len(self.states) == self.rows.shape[1] else int(self._in_use[used])
+
+    @cached_property
+    def _in_use(self) -> Indices:
+        return np.flatnonzero(self.states == 0)
 
     def fitted(self, method: str) -> Fit:
         return (
@@ -65,8 +68,8 @@ class Surface:
 
     def departures(self, out_of_material: float) -> dict[str, float]:
         """`peak`, `valley` and `rms`, which are defined about the least-squares element."""
-        scale, deviations = self.fit.shape.scale, self.fit.deviations
-        above, below = abs(float(deviations.max())) * scale, abs(float(deviations.min())) * scale
+        scale, (low, high) = self.fit.shape.scale, self.fit.extent
+        above, below = abs(high) * scale, abs(low) * scale
         peak, valley = (above, below) if out_of_material > 0 else (below, above)
         return {"peak": peak, "valley": valley, "rms": self.fit.rms * scale}
 
@@ -104,50 +107,41 @@ class Surface:
         )
 
     def _contacts(self, fit: Fit, profile: dict[str, Floats]) -> list[dict[str, Any]]:
-        deviations, contacts = fit.deviations, []
-        high, low = float(deviations.max()), float(deviations.min())
+        deviations, (low, high), contacts = fit.deviations, fit.extent, []
         near = 1e-9 * (high - low) + ROUNDING * fit.shape.size(fit.parameters)
         touching = {1.0: deviations >= high - near}
         if not fit.shape.tubular:
             touching[-1.0] = deviations <= low + near
+        # A proof may give a speck of weight to a point that only nearly touches.
+        holding = fit.support.contacts() if fit.support else []
         for sign, flags in touching.items():
             points = set(flags.nonzero()[0][:_MOST_TIED_CONTACTS].tolist())
-            if fit.support:
-                # A proof may give a speck of weight to a point that only nearly touches.
-                holding = fit.support.signs * fit.support.weights * sign > 1e-7
-                points.update(fit.support.points[holding].tolist())
-            used = np.array(sorted(points))
-            columns = [column[used].tolist() for column in profile.values()]
-            for index, *place in zip(self.given_indices(used), *columns, strict=True):
-                contact = {"index": index, "side": _side(sign)}
-                contacts.append(contact | dict(zip(profile, place, strict=True)))
+            points.update(at for at, side, weight in holding if side * weight * sign > 1e-7)
+            for at in sorted(points):
+                place = {name: column.item(at) for name, column in profile.items()}
+                contacts.append({"index": self._given(at), "side": _side(sign)} | place)
         return contacts
 
     def _proof(self, fit: Fit, name: str, zone: float) -> dict[str, Any]:
         assert fit.support is not None
-        points, signs, weights, bound = fit.support
         return {
             "scope": "global" if fit.shape.linear else "local",
             "value": name,
             "zone": zone,
-            "lower_bound": min(max(2 * bound * fit.shape.scale, 0.0), zone),
+            "lower_bound": min(max(2 * fit.support.bound * fit.shape.scale, 0.0), zone),
             "model": fit.shape.model,
             "element": fit.shape.describe(fit.parameters),
             "contacts": [
-                {"index": index, "side": _side(sign), "weight": weight}
-                for index, sign, weight in zip(
-                    self.given_indices(points), signs.tolist(), weights.tolist(), strict=True
-                )
+                {"index": self._given(at), "side": _side(sign), "weight": weight}
+                for at, sign, weight in fit.support.contacts()
             ],
         }
 
 
 def zone_of(fit: Fit) -> float:
     """The width that holds every point in use, in the unit of the data."""
-    high = float(fit.deviations.max())
-    return (
-        high + high if fit.shape.tubular else high - float(fit.deviations.min())
-    ) * fit.shape.scale
+    low, high = fit.extent
+    return (high + high if fit.shape.tubular else high - low) * fit.shape.scale
 
 
 def require_points(count: int, least: int, noun: str) -> None:

@@ -10,10 +10,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from gaugecell_evaluators.arrays import extent, gram
 from gaugecell_evaluators.data import Floats
 from gaugecell_evaluators.errors import EvaluationError
 from gaugecell_evaluators.fitting.shape import ROUNDING, Shape, Support
-from gaugecell_evaluators.fitting.simplex import Levelled, level
+from gaugecell_evaluators.fitting.simplex import Guess, Levelled, level
 
 _MOST_STEPS = 100
 #: The share of a zone that may be left to gain: when all goes well, and at worst.
@@ -21,26 +22,25 @@ _DONE, _ACCEPTABLE = 1e-10, 1e-6
 
 
 def descend(
-    shape: Shape, samples: Floats, parameters: Floats, lean: float
+    shape: Shape, samples: Floats, parameters: Floats, lean: float, guess: Guess | None
 ) -> tuple[Floats, Support]:
     """Minimise the half width plus `lean` times the level."""
 
     def cost(at: Floats, deviations: Floats | None = None) -> float:
         if deviations is None:
             deviations = shape.deviations(at, samples)
-        if lean:
-            return float(lean * at[0] + (deviations.max() if lean > 0 else -deviations.min()))
-        return float(max(deviations.max(), -deviations.min()))
+        low, high = extent(deviations)
+        return lean * at.item(0) + (high if lean > 0 else -low) if lean else max(high, -low)
 
     reach, farthest = 0.0, (1e6 if shape.linear else 2) * shape.size(parameters)
     for steps_left in reversed(range(_MOST_STEPS)):
         deviations, design = shape.linearise(parameters, samples)
         noise = ROUNDING * shape.size(parameters)
-        unit = max(float(np.abs(deviations).max()), noise)
+        unit = max(*map(abs, extent(deviations)), noise)
         reach = reach or 4 * unit  # a linear minimum zone lies within half of this
         programme = _Programme(shape, deviations, design, unit, lean)
-        found, length = programme.solve(reach)
-        trial = parameters + found.step
+        found, length = programme.solve(reach, guess)
+        trial, guess = parameters + found.step, (found.support.points, found.support.signs)
         if shape.linear and not (lean and found.held):
             return trial, found.support
         now = cost(parameters, deviations)
@@ -51,7 +51,7 @@ def descend(
             if gained >= -noise and not found.held and promised <= enough:
                 return trial, found.support
             if reach < unit:  # a bound is worth only as much as its reach
-                found = programme.solve(unit)[0]
+                found = programme.solve(unit, guess)[0]
             gap = now - found.support.bound - lean * (parameters[0] + found.step[0])
             if gap <= 10 * noise + (_ACCEPTABLE / 100 if steps_left > 50 else _ACCEPTABLE) * unit:
                 return parameters, found.support
@@ -86,23 +86,23 @@ class _Programme:
     def __init__(
         self, shape: Shape, deviations: Floats, design: Floats, unit: float, lean: float
     ) -> None:
-        gram = design @ design.T / len(deviations)
+        products = gram(design) / len(deviations)
         # A line may move sideways at no cost to first order, though not for free.
-        gram.flat[:: len(gram) + 1] += 1.0 if shape.tubular else 1e-13 * gram.trace()
-        self._whiten = np.linalg.inv(np.linalg.cholesky(gram))
+        products.flat[:: len(design) + 1] += 1.0 if shape.tubular else 1e-13 * products.trace()
+        self._whiten = np.linalg.inv(np.linalg.cholesky(products))
         self._design, self._deviations = self._whiten @ design, deviations / unit
         self._unit, self._lean = unit, (lean * self._whiten[:, 0]).tolist()
         self._levelled = not shape.tubular
 
-    def solve(self, reach: float) -> tuple[Levelled, float]:
+    def solve(self, reach: float, guess: Guess | None) -> tuple[Levelled, float]:
         """The solution in the shape's own terms, and the length of its step."""
         reaches = [reach / self._unit] * len(self._whiten)
         if self._levelled:  # the level bends nothing, so it is left free
             reaches[0] = 100 * (1 + reaches[0])
-        step, support, held = level(self._design, self._deviations, reaches, self._lean)
+        step, support, held = level(self._design, self._deviations, reaches, self._lean, guess)
         length = self._unit * max(map(abs, step.tolist()[self._levelled :]))
         support = support._replace(bound=support.bound * self._unit)
-        return Levelled(self._unit * step @ self._whiten, support, held), length
+        return Levelled(self._unit * step.dot(self._whiten), support, held), length
 
 
 def _contact_rows(

@@ -5,13 +5,17 @@ the element poorly, and there the steps crawl or swing; so a fit that is slow ge
 too.
 """
 
+from functools import reduce
+from math import sqrt
+from operator import add
 from typing import NamedTuple
 
 import numpy as np
 
+from gaugecell_evaluators.arrays import blocks, gram
 from gaugecell_evaluators.data import Floats
 from gaugecell_evaluators.errors import EvaluationError
-from gaugecell_evaluators.fitting.shape import ROUNDING, Fit, Shape, blocks, scattered
+from gaugecell_evaluators.fitting.shape import ROUNDING, Fit, Shape, scattered
 
 _PLAIN_STEPS = 12
 _ROUGH_POINTS = 16384
@@ -25,6 +29,13 @@ class _Sums(NamedTuple):
     cost: float
     slope: Floats
     gram: Floats
+    #: The gram matrix's eigenvalues, least first, and its eigenvectors in columns.
+    strengths: Floats
+    ways: Floats
+
+    @property
+    def firmness(self) -> float:
+        return sqrt(max(self.strengths.item(0), 0.0))
 
 
 def least_squares(shape: Shape, samples: Floats, start: Floats, steps: int = 200) -> Fit:
@@ -37,18 +48,18 @@ def least_squares(shape: Shape, samples: Floats, start: Floats, steps: int = 200
         # A hopeless fit must be refused quickly, however many points it has.
         start, steps = rough.parameters, 2 * _PLAIN_STEPS if rough.converged else 3
     parameters, sums = start, _sums(shape, start, samples)
-    identity = np.eye(len(start))
     damping, converged = 0.0, False
     for taken in range(steps):
-        matrix, least_damping = sums.gram, 1e-15 * sums.gram.trace()
+        strengths, ways, firmness = sums.strengths, sums.ways, sums.firmness
+        least_damping = 1e-15 * sum(strengths.tolist())
         if taken >= _PLAIN_STEPS:
-            matrix = _newton_matrix(shape, parameters, samples, matrix)
-        step = np.linalg.solve(matrix + (damping + least_damping) * identity, sums.slope)
+            strengths, ways = np.linalg.eigh(sums.gram + _bending(shape, parameters, samples))
+        # Without their signs, the strengths lead downhill at a saddle too.
+        step = ways.dot(sums.slope.dot(ways) / (np.abs(strengths) + (damping + least_damping)))
         noise, rms = ROUNDING * shape.size(parameters), sums.cost**0.5
         # A plain step leaves a share of itself undone, which the neglected curvature bounds.
-        firmness = _firmness(sums.gram)
         undone = 1.0 if damping else min(1.0, 100 * rms / (firmness**2 + 1e-30))
-        change = max(float(step @ sums.gram @ step), 0.0) ** 0.5
+        change = max(float(step.dot(sums.gram).dot(step)), 0.0) ** 0.5
         if undone * change <= noise + 1e-11 * rms and change <= noise + 1e-3 * rms:
             parameters, converged = parameters + step, True
             break
@@ -61,7 +72,7 @@ def least_squares(shape: Shape, samples: Floats, start: Floats, steps: int = 200
         else:
             damping = max(4 * damping, firmness**2, least_damping)
     deviations = shape.all_deviations(parameters, samples)
-    return Fit(shape, samples, parameters, deviations, _firmness(sums.gram), converged)
+    return Fit(shape, samples, parameters, deviations, sums.firmness, converged)
 
 
 def wander(fit: Fit) -> float:
@@ -77,32 +88,23 @@ def require_fixed(fit: Fit, noun: str) -> None:
 
 
 def _linear(shape: Shape, samples: Floats, parameters: Floats) -> Fit:
-    deviations, design = shape.linearise(parameters, samples)
-    strengths, ways = np.linalg.eigh(design @ design.T)
-    firmness = float(max(strengths[0], 0.0) / len(deviations)) ** 0.5
-    inverse = (ways / np.maximum(strengths, 1e-15 * strengths[-1])) @ ways.T
-    for _ in range(1 if firmness > 0.1 else 2):  # a second step wins back what rounding lost
-        parameters = parameters + inverse @ (design @ deviations)
-        deviations = shape.deviations(parameters, samples)
-    return Fit(shape, samples, parameters, deviations, firmness)
+    for _ in range(2):  # on a weak layout, a second step wins back what rounding lost
+        sums = _sums(shape, parameters, samples)
+        strengths = np.maximum(sums.strengths, 1e-15 * sums.strengths.item(-1))
+        parameters = parameters + sums.ways.dot(sums.slope.dot(sums.ways) / strengths)
+        if sums.firmness > 0.1:
+            break
+    return Fit(shape, samples, parameters, shape.all_deviations(parameters, samples), sums.firmness)
 
 
 def _sums(shape: Shape, parameters: Floats, samples: Floats) -> _Sums:
-    cost, slope, gram = 0.0, np.zeros(len(parameters)), np.zeros((len(parameters),) * 2)
-    for block in blocks(samples):
-        deviations, design = shape.linearise(parameters, block)
-        cost += float(deviations @ deviations)
-        slope += design @ deviations
-        gram += design @ design.T
-    count = samples.shape[1]
-    return _Sums(cost / count, slope / count, gram / count)
+    linearised = (shape.linearise(parameters, block) for block in blocks(samples))
+    parts = [(left.dot(left), np.vecdot(design, left), gram(design)) for left, design in linearised]
+    cost, slope, products = (reduce(add, t) / samples.shape[1] for t in zip(*parts, strict=True))
+    return _Sums(float(cost), slope, products, *np.linalg.eigh(products))
 
 
-def _firmness(gram: Floats) -> float:
-    return float(max(np.linalg.eigvalsh(gram)[0], 0.0) ** 0.5)
-
-
-def _newton_matrix(shape: Shape, parameters: Floats, samples: Floats, gram: Floats) -> Floats:
+def _bending(shape: Shape, parameters: Floats, samples: Floats) -> Floats:
+    """Newton's term."""
     weights = shape.all_deviations(parameters, samples) / samples.shape[1]
-    values, vectors = np.linalg.eigh(gram + shape.curvature(parameters, samples, weights, 1e-6))
-    return np.asarray((vectors * np.abs(values)) @ vectors.T)  # downhill at a saddle too
+    return shape.curvature(parameters, samples, weights, 1e-6)

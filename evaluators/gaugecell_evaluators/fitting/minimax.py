@@ -4,7 +4,8 @@ Few points decide a zone, so it is sought on a working set, which grows by the w
 points until none lies outside. Time and memory stay in proportion to the number of points.
 """
 
-from dataclasses import replace
+from collections.abc import Callable
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -13,6 +14,7 @@ from gaugecell_evaluators.data import Floats, Indices
 from gaugecell_evaluators.fitting.descent import descend, unfinished
 from gaugecell_evaluators.fitting.primal import primal_zone
 from gaugecell_evaluators.fitting.shape import ROUNDING, Fit, Support, scattered
+from gaugecell_evaluators.fitting.simplex import Guess, level
 
 Criterion = Literal["minimum-zone", "circumscribed", "inscribed"]
 
@@ -20,6 +22,8 @@ Criterion = Literal["minimum-zone", "circumscribed", "inscribed"]
 #: circumscribed element, and minus its inner edge for an inscribed one.
 _LEAN = {"minimum-zone": 0.0, "circumscribed": 1.0, "inscribed": -1.0}
 _ALL_AT_ONCE = 4096
+#: A linear programme this firm is well conditioned as it stands.
+_FIRM = 0.3
 _STRETCHES = 256
 _MOST_ROUNDS = 100
 
@@ -29,12 +33,16 @@ def minimax(start: Fit, criterion: Criterion) -> Fit:
     shape, samples, lean = start.shape, start.samples, _LEAN[criterion]
     count = samples.shape[1]
     if count <= _ALL_AT_ONCE:
-        parameters, support = descend(shape, samples, start.parameters, lean)
+        guess = _alternating(start.deviations, len(start.parameters) + 1)
+        if shape.linear and not lean and start.firmness > _FIRM:
+            return _in_one_step(start, partial(_dual_zone, start.firmness, guess))
+        parameters, support = descend(shape, samples, start.parameters, lean, guess)
         return _settled(start, parameters, shape.deviations(parameters, samples), support, lean)
-    parameters = start.parameters
-    working = np.union1d(scattered(count, _STRETCHES), _extremes(start.deviations))
+    parameters, guess = start.parameters, None
+    working = _joined(scattered(count, _STRETCHES), _extremes(start.deviations))
     for _ in range(_MOST_ROUNDS):
-        parameters, support = descend(shape, samples[:, working], parameters, lean)
+        parameters, support = descend(shape, samples.take(working, axis=1), parameters, lean, guess)
+        support = support._replace(points=working[support.points])
         deviations = shape.all_deviations(parameters, samples)
         worst = _extremes(deviations)
         known, found = deviations[working], deviations[worst]
@@ -42,20 +50,48 @@ def minimax(start: Fit, criterion: Criterion) -> Fit:
         if found.max() <= known.max() + noise and (
             shape.tubular or found.min() >= known.min() - noise
         ):
-            support = support._replace(points=working[support.points])
             return _settled(start, parameters, deviations, support, lean)
-        working = np.union1d(working, worst)
+        working = _joined(working, worst)
+        guess = np.searchsorted(working, support.points), support.signs
     raise unfinished()
 
 
 def primal_minimum_zone(start: Fit) -> Fit:
     """The minimum zone of a linear shape, by the primal solver."""
-    shape, unit = start.shape, float(np.abs(start.deviations).max()) or 1.0
+    return _in_one_step(start, primal_zone)
+
+
+def _dual_zone(
+    firmness: float, guess: Guess | None, design: Floats, deviations: Floats
+) -> tuple[Floats, Support]:
+    # No deviation changes by over 2, so the step is within half of this reach.
+    return level(design, deviations, [4 / firmness] * len(design), [0.0] * len(design), guess)[:2]
+
+
+def _in_one_step(start: Fit, solve: Callable[[Floats, Floats], tuple[Floats, Support]]) -> Fit:
+    """A linear shape's minimum zone. `solve` takes the design, and deviations of at most one."""
+    shape, unit = start.shape, max(map(abs, start.extent)) or 1.0
     deviations, design = shape.linearise(start.parameters, start.samples)
-    step, support = primal_zone(design, deviations / unit)
+    step, support = solve(design, deviations / unit)
     parameters = start.parameters + unit * step
     support = support._replace(bound=support.bound * unit)
     return _settled(start, parameters, shape.deviations(parameters, start.samples), support, 0.0)
+
+
+def _alternating(deviations: Floats, count: int) -> Guess | None:
+    """High and low points by turns, from so many stretches: on a profile, a zone rests on such."""
+    length = len(deviations) // count
+    if not length:
+        return None
+    signs = np.array([(-1.0) ** place for place in range(count)])
+    stretches = deviations[: length * count].reshape(count, length) * signs[:, None]
+    return stretches.argmax(1) + np.arange(0, length * count, length), signs
+
+
+def _joined(some: Indices, more: Indices) -> Indices:
+    """As `np.union1d`, which takes several times as long."""
+    both: Indices = np.sort(np.concatenate([some, more]))
+    return both.compress(np.append(True, both[1:] != both[:-1]))
 
 
 def _extremes(deviations: Floats) -> Indices:
@@ -74,4 +110,4 @@ def _settled(
         edge = deviations.max() if lean > 0 else deviations.min()
         parameters, deviations = parameters.copy(), deviations - edge
         parameters[0] += edge
-    return replace(start, parameters=parameters, deviations=deviations, support=support)
+    return Fit(start.shape, start.samples, parameters, deviations, start.firmness, support=support)

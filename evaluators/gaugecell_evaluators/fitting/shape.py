@@ -1,18 +1,20 @@
 """What a shape gives the solvers, and what they give back."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property, lru_cache, partial
+from math import sqrt
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from gaugecell_evaluators.arrays import blocks, by_blocks, extent
 from gaugecell_evaluators.data import Floats, Indices
 
 #: What rounding leaves in a deviation, for a shape of size one.
 ROUNDING = 2e-15
-_BLOCK = 16384  # so many points stay in the processor's cache
 
 
 class Shape(ABC):
@@ -56,9 +58,7 @@ class Shape(ABC):
         return max(1.0, abs(float(parameters[0])))
 
     def all_deviations(self, parameters: Floats, samples: Floats) -> Floats:
-        if self.linear or samples.shape[1] <= _BLOCK:
-            return self.deviations(parameters, samples)
-        return np.concatenate([self.deviations(parameters, block) for block in blocks(samples)])
+        return by_blocks(partial(self.deviations, parameters), samples)
 
     def curvature(self, parameters: Floats, samples: Floats, weights: Floats, by: float) -> Floats:
         """The second derivatives of `weights @ deviations`, from differences of the design."""
@@ -81,6 +81,11 @@ class Support(NamedTuple):
     weights: Floats
     bound: float
 
+    def contacts(self) -> list[tuple[int, float, float]]:
+        """Each point with its sign and its weight."""
+        columns = self.points.tolist(), self.signs.tolist(), self.weights.tolist()
+        return list(zip(*columns, strict=True))
+
 
 @dataclass(frozen=True)
 class Fit:
@@ -95,17 +100,21 @@ class Fit:
     converged: bool = True
     support: Support | None = None
 
+    @cached_property
+    def extent(self) -> tuple[float, float]:
+        return extent(self.deviations)
+
     @property
     def rms(self) -> float:
-        return float(np.sqrt(self.deviations @ self.deviations / len(self.deviations)))
+        squares = sum(block.dot(block) for block in blocks(self.deviations))
+        return sqrt(squares / len(self.deviations))
 
 
-def blocks(samples: Floats) -> Iterator[Floats]:
-    return (samples[:, at : at + _BLOCK] for at in range(0, samples.shape[1], _BLOCK))
-
-
+@lru_cache(maxsize=32)
 def scattered(count: int, most: int) -> Indices:
     """At most `most` of `count` places, by golden-ratio steps, which match no probing pattern."""
-    if count <= most:
-        return np.arange(count)
-    return np.sort((np.arange(most) * 0.6180339887498949 % 1 * count).astype(np.intp))
+    steps = np.arange(min(count, most))
+    if count > most:
+        steps = np.sort((steps * 0.6180339887498949 % 1 * count).astype(np.intp))
+    steps.flags.writeable = False
+    return steps

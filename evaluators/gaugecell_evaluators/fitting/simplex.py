@@ -6,8 +6,9 @@ point that lies farthest outside, and drops a constraint by the ratio test on th
 weights never turn negative, so the levelled t is a lower bound at every pivot, and a proof at the
 last.
 
-Each unknown is held within a reach. Those bounds supply the first basis with no factorisation, keep
-the programme bounded when the design is singular, and serve nonlinear shapes as a trust region.
+Each unknown is held within a reach. Those bounds keep the programme bounded when the design is
+singular, and serve nonlinear shapes as a trust region. They also supply the first basis, unless the
+caller has guessed contacts whose weights are all positive. A guess only saves pivots.
 
 The costs are ranked: first `t + lean @ x`, then t, then each unknown. A lean on the level turns the
 zone into a circumscribed or an inscribed element, and the second cost breaks its ties for the
@@ -20,13 +21,27 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gaugecell_evaluators.data import Floats
+from gaugecell_evaluators.arrays import extent
+from gaugecell_evaluators.data import Floats, Indices
 from gaugecell_evaluators.errors import EvaluationError
 from gaugecell_evaluators.fitting.shape import Support
 
 _TIE = 1e-11
 _LEAST_PIVOT = 1e-9
 _BOUND = -1  # stands for a point's index where the constraint is the reach of an unknown
+
+
+#: Points, and the side of the zone on which each may lie.
+Guess = tuple[Indices, Floats]
+
+
+class _Basis(NamedTuple):
+    """Constraints that read `rows @ (x, t) >= limits`, with the point and the side of each."""
+
+    members: list[tuple[int, float]]
+    rows: Floats
+    limits: Floats
+    inverse: Floats
 
 
 class Levelled(NamedTuple):
@@ -36,23 +51,18 @@ class Levelled(NamedTuple):
     held: bool
 
 
-def level(design: Floats, deviations: Floats, reaches: list[float], lean: list[float]) -> Levelled:
+def level(
+    design: Floats,
+    deviations: Floats,
+    reaches: list[float],
+    lean: list[float],
+    guess: Guess | None = None,
+) -> Levelled:
     """Solve the programme. The design's rows and the deviations should be of about size one."""
-    count, point = len(design), int(np.abs(deviations).argmax())
-    sign = 1.0 if deviations[point] >= 0 else -1.0
-    # Constraints read `row @ (x, t) >= limit`. The first basis is the farthest point, with each
-    # unknown at its cheaper bound.
-    pulls = (sign * design[:, point]).tolist()
-    sides = [_cheaper_side(cost, pull) for cost, pull in zip(lean, pulls, strict=True)]
-    rows = np.diag([*sides, 1.0])
-    inverse = rows.copy()
-    rows[count, :count] = pulls
-    inverse[count, :count] = [-pull * side for pull, side in zip(pulls, sides, strict=True)]
-    limits = np.array([*(-reach for reach in reaches), sign * deviations[point]])
-    basis = [(_BOUND, 0.0)] * count + [(point, sign)]
-
-    costs = nudged = np.array([*lean, 1.0])
-    row, left, tolerance = np.empty(count + 1), np.empty(len(deviations)), 1e-13
+    count, costs = len(design), np.array([*lean, 1.0])
+    guessed = guess and _from_guess(design, deviations, costs, *guess)
+    basis, rows, limits, inverse = guessed or _from_bounds(design, deviations, reaches, lean)
+    left, nudged, tolerance = np.empty(len(deviations)), costs, 1e-13
     for pivots in range(1, 120 * count):
         if pivots % (20 * count) == 0:  # only rounding keeps a basis turning this long
             tolerance *= 10
@@ -60,21 +70,22 @@ def level(design: Floats, deviations: Floats, reaches: list[float], lean: list[f
         solution = inverse.dot(limits)
         solution += inverse.dot(limits - rows.dot(solution))  # an inverse alone loses digits
         *unknowns, half_width = solution.tolist()
-        np.subtract(deviations, solution[:count].dot(design, out=left), out=left)
-        high, low = left.argmax(), left.argmin()
-        point, sign = (int(high), 1.0) if left[high] >= -left[low] else (int(low), -1.0)
+        np.subtract(deviations, solution[:count].dot(design, left), left)
+        high, low = int(left.argmax()), int(left.argmin())
+        point, sign = (high, 1.0) if left.item(high) >= -left.item(low) else (low, -1.0)
         outside = sign * left.item(point) - half_width
         sizes = list(map(abs, unknowns))
         beyond = list(map(sub, sizes, reaches))
-        if max(outside, *beyond) <= tolerance * (1 + max(sizes)):
+        farthest = max(beyond)
+        if max(outside, farthest) <= tolerance * (1 + max(sizes)):
             weights = costs.dot(inverse)
             return _result(basis, solution, weights + (costs - weights.dot(rows)).dot(inverse))
 
-        if outside >= max(beyond):
-            np.multiply(design[:, point], sign, out=row[:count])
-            row[count], limit, entering = 1.0, sign * deviations.item(point), (point, sign)
+        if outside >= farthest:
+            row = np.array([*design[:, point].tolist(), sign]) * sign
+            limit, entering = sign * deviations.item(point), (point, sign)
         else:
-            unknown, row[:] = beyond.index(max(beyond)), 0.0
+            unknown, row = beyond.index(farthest), np.zeros(count + 1)
             row[unknown] = -1.0 if unknowns[unknown] > 0 else 1.0
             limit, entering = -reaches[unknown], (_BOUND, 0.0)
         change = row.dot(inverse)
@@ -82,12 +93,45 @@ def level(design: Floats, deviations: Floats, reaches: list[float], lean: list[f
         leaving = _leaving(shares, nudged.dot(inverse).tolist(), inverse)
         rows[leaving], limits[leaving], basis[leaving] = row, limit, entering
         if pivots % 16 and shares[leaving] > 1e-2 and max(map(abs, shares)) < 1e2:
-            column = inverse[:, leaving, None] / shares[leaving]
-            change[leaving] -= 1.0
-            inverse -= column * change
+            change[leaving] = shares[leaving] - 1.0
+            inverse -= inverse[:, leaving, None].dot(change[None] / shares[leaving])
         else:  # an update would lose too much
             inverse = np.asarray(np.linalg.inv(rows), dtype=np.float64)
     raise EvaluationError("no-convergence", "the simplex method did not finish")
+
+
+def _from_guess(
+    design: Floats, deviations: Floats, costs: Floats, points: Indices, signs: Floats
+) -> _Basis | None:
+    if len(points) != len(costs):
+        return None
+    rows = np.ones((len(costs), len(costs)))
+    rows[:, :-1] = (design.take(points, axis=1) * signs).T
+    try:
+        inverse = np.asarray(np.linalg.inv(rows), dtype=np.float64)
+    except np.linalg.LinAlgError:
+        return None
+    least, greatest = extent(inverse)
+    if not (max(-least, greatest) < 1e3 and min(costs.dot(inverse).tolist()) > 1e-6):
+        return None  # it is nearly singular, or no lower bound
+    members = list(zip(points.tolist(), signs.tolist(), strict=True))
+    return _Basis(members, rows, signs * deviations[points], inverse)
+
+
+def _from_bounds(
+    design: Floats, deviations: Floats, reaches: list[float], lean: list[float]
+) -> _Basis:
+    """The farthest point, with each unknown at its cheaper bound."""
+    count, point = len(design), int(np.abs(deviations).argmax())
+    sign = 1.0 if deviations[point] >= 0 else -1.0
+    pulls = (sign * design[:, point]).tolist()
+    sides = [_cheaper_side(cost, pull) for cost, pull in zip(lean, pulls, strict=True)]
+    rows = np.diag([*sides, 1.0])
+    inverse = rows.copy()
+    rows[count, :count] = pulls
+    inverse[count, :count] = [-pull * side for pull, side in zip(pulls, sides, strict=True)]
+    limits = np.array([*(-reach for reach in reaches), sign * deviations[point]])
+    return _Basis([(_BOUND, 0.0)] * count + [(point, sign)], rows, limits, inverse)
 
 
 def _cheaper_side(cost: float, pull: float) -> float:

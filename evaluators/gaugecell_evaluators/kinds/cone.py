@@ -94,7 +94,7 @@ def evaluate(data: Any, options: ConeOptions) -> Evaluation:
         "apex_angle": 2 * degrees(atan(abs(wall.axis.slope))),
     }
     if not readings or readings.placed:
-        radial = np.array([fit.deviations.min(), fit.deviations.max()]) * fit.shape.scale
+        radial = np.array(fit.extent) * fit.shape.scale
         values |= _apex(surface, wall, radial * to_radial)
     if not readings or options.mastered:
         values["diameter"] = 2 * wall.axis.radius

@@ -72,8 +72,8 @@ def evaluate(data: Any, options: RoundnessOptions) -> Evaluation:
 
     details = {}
     if options.harmonics > 1 and surface.coverage >= _CLOSED_ENOUGH:
-        deviations = surface.unfiltered.deviations * surface.unfiltered.shape.scale
-        details["harmonics"] = harmonics(surface.ring, deviations, options.harmonics)
+        deviations, scale = surface.unfiltered.deviations, surface.unfiltered.shape.scale
+        details["harmonics"] = harmonics(surface.ring, deviations, scale, options.harmonics)
     profile = {"angle": surface.angles(fit)}
     return surface.evaluation(
         "roundness",

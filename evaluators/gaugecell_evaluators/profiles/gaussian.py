@@ -7,12 +7,16 @@ from an end that is the same filter. At an end it neither sags towards zero nor 
 The sums of all those fits are convolutions, so they are taken by FFT on a fine grid.
 """
 
+from math import ceil, log2
+
 import numpy as np
 
-from gaugecell_evaluators.data import Floats, wrapped
-from gaugecell_evaluators.profiles.ring import Ring
+from gaugecell_evaluators.data import Floats, Indices, wrapped
+from gaugecell_evaluators.profiles.ring import Ring, steps_round
 
 _NODES_PER_WAVE = 128
+#: A sample stands for no more than so many usual steps.
+_GAP = 3
 
 
 def low_pass(ring: Ring, deviations: Floats, cut_off: float) -> Floats:
@@ -22,8 +26,10 @@ def low_pass(ring: Ring, deviations: Floats, cut_off: float) -> Floats:
         return ring.unsort(np.fft.irfft(spectrum, len(deviations)))
 
     nodes = _nodes(_NODES_PER_WAVE * cut_off)
-    grid = ring.gridded(deviations, nodes, bridge=False)
-    arcs, sums = np.fft.rfft([grid.arcs, grid.sums])
+    zero, angles, values = ring.pooled(deviations, nodes)
+    steps = steps_round(angles)
+    stands_for = _arcs(np.minimum(steps, _GAP * _usual(steps)))
+    arcs, sums = np.fft.rfft([_spread(angles, stands_for * by, nodes) for by in (1.0, values)])
     # In units of the Gaussian's standard deviation, the kernels g, x g and x² g transform to:
     wave = np.arange(len(arcs)) * (2 * np.log(2)) ** 0.5 / cut_off
     gain = np.exp(-(wave**2) / 2)
@@ -37,30 +43,81 @@ def low_pass(ring: Ring, deviations: Floats, cut_off: float) -> Floats:
     smooth = np.divide(
         total * spread - moment * offset, determinant, out=np.zeros(nodes), where=near
     )
-    turn, angles = np.linspace(0, 360, nodes + 1), wrapped(ring.angles - grid.zero)
+    turn, angles = np.linspace(0, 360, nodes + 1), wrapped(ring.angles - zero)
     return np.asarray(np.interp(angles, turn, np.append(smooth, smooth[0])))
 
 
-def harmonics(ring: Ring, deviations: Floats, highest: int) -> dict[str, list[float]]:
+def harmonics(ring: Ring, deviations: Floats, scale: float, highest: int) -> dict[str, list[float]]:
     """The terms `amplitude × cos(upr × angle − phase)` of a closed profile, from 2 UPR up."""
     nodes = _nodes(40 * highest)
     if ring.even and len(deviations) <= 8 * nodes:
         highest = min(highest, (len(deviations) - 1) // 2)
-        orders = np.arange(2, highest + 1)
-        terms = np.fft.rfft(ring.sort(deviations))[orders] * (2 / len(deviations))
-        zero = ring.sorted[0]
+        zero, sums, per_turn = ring.sorted.item(0), ring.sort(deviations), len(deviations)
     else:
         highest = min(highest, (round(ring.directions(45 / highest)) - 1) // 2)
-        orders = np.arange(2, highest + 1)
-        zero, _, sums = ring.gridded(deviations, nodes, bridge=True)
-        terms = np.fft.rfft(sums)[orders] / 180
-    terms *= np.exp(orders * (-1j * np.pi / 180 * zero))
+        zero, angles, values = ring.pooled(deviations, nodes)
+        if ring.widest * highest > 180:
+            angles, values = _bridged(angles, values, wave=360 / highest)
+        sums, per_turn = _spread(angles, _arcs(steps_round(angles)) * values, nodes), 360
+    terms = np.fft.rfft(sums)[2 : highest + 1].conj()
+    terms *= np.exp(np.arange(2, highest + 1) * (1j * np.pi / 180 * zero))
     return {
-        "upr": orders.tolist(),
-        "amplitude": np.abs(terms).tolist(),
-        "phase": (-np.angle(terms, deg=True)).tolist(),
+        "upr": list(range(2, highest + 1)),
+        "amplitude": (np.abs(terms) * (2 * scale / per_turn)).tolist(),
+        "phase": np.angle(terms, deg=True).tolist(),
     }
 
 
+def _bridged(angles: Floats, values: Floats, wave: float) -> tuple[Floats, Floats]:
+    """With a straight line of samples across each gap of over half the shortest `wave`.
+
+    Were the two samples beside a gap to stand for it, their noise would raise every harmonic. For
+    the same reason the line joins the means over an eighth of that wave on each side.
+    """
+    steps = steps_round(angles)
+    usual = _usual(steps)
+    gaps = np.flatnonzero(steps > max(_GAP * usual, wave / 2))
+    if not len(gaps):
+        return angles, values
+    shores = np.arange(1 + int(wave / 8 / usual))
+
+    def mean_beside(edges: Indices, way: int) -> Floats:
+        near = (edges[:, None] + way * shores) % len(angles)
+        within = way * (angles[near] - angles[near[:, :1]]) % 360 <= wave / 8
+        return np.asarray(values[near].mean(axis=1, where=within))
+
+    before, after = mean_beside(gaps, -1), mean_beside(gaps + 1, 1)
+    # For each new sample: its gap, and how far across that it lies.
+    counts = (steps[gaps] / usual).astype(np.intp)
+    gap = np.repeat(np.arange(len(gaps)), counts)
+    across = (np.arange(len(gap)) - (counts.cumsum() - counts)[gap] + 1) / (counts[gap] + 1)
+    at = gaps[gap]
+    return (
+        np.insert(angles, at + 1, angles[at] + across * steps[at]),
+        np.insert(values, at + 1, before[gap] + across * (after - before)[gap]),
+    )
+
+
+def _usual(steps: Floats) -> float:
+    """The upper quartile."""
+    rank = 3 * (len(steps) - 1) // 4
+    return float(np.partition(steps, rank)[rank])
+
+
+def _arcs(steps: Floats) -> Floats:
+    """The degrees that each sample stands for: half of the step on each side."""
+    return np.asarray(steps + np.concatenate([steps[-1:], steps[:-1]])) / 2
+
+
+def _spread(angles: Floats, amounts: Floats, nodes: int) -> Floats:
+    """Share each amount between the two even nodes beside its angle."""
+    place = angles * (nodes / 360)
+    below = place.astype(np.intp)
+    onward = amounts * (place - below)
+    turns = np.bincount(below, amounts - onward, 2 * nodes)
+    turns += np.bincount(below + 1, onward, 2 * nodes)
+    return np.asarray(turns[:nodes] + turns[nodes:], dtype=np.float64)
+
+
 def _nodes(least: float) -> int:
-    return 1 << int(np.ceil(np.log2(max(least, 2048))))
+    return 1 << ceil(log2(max(least, 2048)))

@@ -6,6 +6,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
+from gaugecell_evaluators.arrays import extent
 from gaugecell_evaluators.data import Flags, Floats, Indices
 from gaugecell_evaluators.errors import EvaluationError
 from gaugecell_evaluators.evaluation import Doubt
@@ -184,8 +185,10 @@ def _wall(
 
 
 def _wall_places(angles: Floats, heights: Floats, enough: int) -> int:
+    low, high = extent(heights)
+
     def count(chosen: Indices | slice) -> int:
-        turn, along = np.radians(angles[chosen]), heights[chosen] / (np.ptp(heights) or 1.0)
+        turn, along = np.radians(angles[chosen]), heights[chosen] / (high - low or 1.0)
         return places(np.array([np.cos(turn) / 2, np.sin(turn) / 2, along]), enough)
 
     return enough if count(scattered(len(angles), 128)) == enough else count(slice(None))

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gaugecell_evaluators.arrays import extent
 from gaugecell_evaluators.data import Floats, Trace, point_rows, trace_rows
 from gaugecell_evaluators.errors import EvaluationError
 from gaugecell_evaluators.evaluation import Doubt
@@ -62,7 +63,8 @@ def take(
 
 
 def frozen(readings: Floats) -> list[Doubt]:
-    if readings.max() > readings.min():
+    low, high = extent(readings)
+    if high > low:
         return []
     message = "the reading never changes: the gauge may be frozen, or touch nothing"
     return [Doubt("constant-trace", message)]

@@ -4,6 +4,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
+from gaugecell_evaluators.arrays import extent
 from gaugecell_evaluators.data import Floats
 from gaugecell_evaluators.datum import Z_AXIS, distances
 from gaugecell_evaluators.evaluation import Doubt, Element, Vector
@@ -42,7 +43,7 @@ def place_wall(
     secant = (1 + slope**2) ** 0.5
     # On a slope, a ball touches above or below its centre.
     heights = shape.heights(fit.parameters, fit.samples) - tip_offset * slope / secant
-    low, high = float(heights.min()), float(heights.max())
+    low, high = extent(heights)
     middle, length = (low + high) / 2, high - low
     axis = Axis(origin + middle * rise, rise, radius + tip_offset * secant + slope * middle, slope)
 

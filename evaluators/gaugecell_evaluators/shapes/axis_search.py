@@ -67,7 +67,8 @@ def _trials(rows: Floats, cloud: Cloud, free: Freedom) -> list[Fit]:
             shape = Cone(cloud.frame(axes_about(direction)), free)
             samples = shape.samples(rows)
             start = _start(samples, free)
-            starts.append((float(shape.deviations(start, samples).std()), shape, samples, start))
+            left = shape.deviations(start, samples)
+            starts.append((left.dot(left), shape, samples, start))
         for _, shape, samples, start in sorted(starts, key=lambda entry: entry[0]):
             trials.append(least_squares(shape, samples, start, _TRIAL_STEPS))
             if rows.shape[1] >= _DECISIVE and _good(trials[-1], cloud):
@@ -111,12 +112,13 @@ def _start(samples: Floats, free: Freedom) -> Floats:
     if free != RIGHT_CONE:
         heights = [] if free == CYLINDER else [z, z * z]
         terms = np.array([2 * x, 2 * y, np.ones_like(x), *heights])
-        centre_x, centre_y = np.linalg.lstsq(terms.T, x * x + y * y, rcond=1e-8)[0][:2]
+        centre_x, centre_y = np.linalg.lstsq(terms.T, x * x + y * y, rcond=1e-8)[0][:2].tolist()
     radii = np.hypot(x - centre_x, y - centre_y)
+    radius, height = radii.sum() / len(z), z.sum() / len(z)
     if free != CYLINDER:  # the line through the points, seen as radius against height
-        up, out = z - z.mean(), radii - radii.mean()
-        angle = atan2(2 * up @ out, up @ up - out @ out) / 2
-    level = radii.mean() * cos(angle) - z.mean() * sin(angle)
+        up, out = z - height, radii - radius
+        angle = atan2(2 * up.dot(out), up.dot(up) - out.dot(out)) / 2
+    level = radius * cos(angle) - height * sin(angle)
     return np.array([level, angle, centre_x, centre_y, 0, 0])[list(free)]
 
 

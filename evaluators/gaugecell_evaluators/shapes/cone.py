@@ -6,13 +6,14 @@ level, where ψ is half the apex angle. The apex is no parameter, so a slim cone
 any other.
 """
 
-from math import cos, sin, tan
+from math import cos, hypot, sin, tan
 from typing import Any
 
 import numpy as np
 
+from gaugecell_evaluators.arrays import by_blocks
 from gaugecell_evaluators.data import Floats
-from gaugecell_evaluators.frame import Frame, axes_about, unit
+from gaugecell_evaluators.frame import Frame, axes_about
 from gaugecell_evaluators.shapes.round import AxialShape, Axis, lengths, polar_angles
 
 #: Which of level, ψ, x, y, l and m are free.
@@ -43,20 +44,23 @@ class Cone(AxialShape):
 
     def deviations(self, parameters: Floats, samples: Floats) -> Floats:
         level, angle, foot, axis = self._unpack(parameters)
-        heights, rays = _split(samples, foot, axis)
-        return np.asarray(lengths(rays) * cos(angle) - heights * sin(angle) - level)
+        about = _about(samples, foot, axes_about(axis))
+        return _outside(lengths(about[:2]), about[2], angle, level)
 
     def linearise(self, parameters: Floats, samples: Floats) -> tuple[Floats, Floats]:
         level, angle, foot, axis = self._unpack(parameters)
-        heights, rays = _split(samples, foot, axis)
-        radii = lengths(rays)
-        out = rays[:2] / radii
+        axes = axes_about(axis)
+        about = _about(samples, foot, axes)
+        radii, heights = lengths(about[:2]), about[2]
+        out = axes[:2, :2].T @ about[:2]
+        out /= radii
+        along = heights * cos(angle) + radii * sin(angle) if angle else heights
         design = np.empty((6, len(radii)))
-        design[0] = 1.0
-        design[1] = heights * cos(angle) + radii * sin(angle)
-        design[2:4] = out * cos(angle) - axis[:2, None] * sin(angle)
-        design[4:] = out * (design[1] * axis[2])
-        return radii * cos(angle) - heights * sin(angle) - level, design[self.free]
+        design[0], design[1] = 1.0, along
+        design[2:4] = out * cos(angle) - axis[:2, None] * sin(angle) if angle else out
+        np.multiply(out, along * axis[2], out=design[4:])
+        free = design if len(self.free) == len(design) else design.take(self.free, axis=0)
+        return _outside(radii, heights, angle, level), free
 
     def describe(self, parameters: Floats) -> dict[str, Any]:
         origin, direction, radius, slope = self.axis(parameters)
@@ -82,24 +86,27 @@ class Cone(AxialShape):
     def angles(self, parameters: Floats, samples: Floats) -> Floats:
         *_, foot, axis = self._unpack(parameters)
         across = axes_about(self.frame.direction(axis))[:2] @ self.frame.axes.T
-        x, y = across @ samples - (across @ foot)[:, None]
-        return polar_angles(x, y)
+        return by_blocks(lambda block: polar_angles(*_about(block, foot, across)), samples)
 
     def outward(self, parameters: Floats, samples: Floats) -> Floats:
         _, angle, foot, axis = self._unpack(parameters)
-        rays = _split(samples, foot, axis)[1]
+        across = axes_about(axis)[:2]
+        rays = across.T @ _about(samples, foot, across)
         return self.frame.axes.T @ (rays / (lengths(rays) * cos(angle)))
 
     def _unpack(self, parameters: Floats) -> tuple[float, float, Floats, Floats]:
-        full = np.zeros(6)
-        full[self.free] = parameters
-        level, angle, x, y, tilt_x, tilt_y = full.tolist()
-        return level, angle, np.array([x, y, 0.0]), unit([tilt_x, tilt_y, 1.0])
+        given = dict(zip(self.free, parameters.tolist(), strict=True))
+        level, angle, x, y, tilt_x, tilt_y = (given.get(at, 0.0) for at in TILTED_CONE)
+        up = 1 / hypot(tilt_x, tilt_y, 1.0)
+        return level, angle, np.array([x, y, 0.0]), np.array([tilt_x * up, tilt_y * up, up])
 
 
-def _split(samples: Floats, foot: Floats, axis: Floats) -> tuple[Floats, Floats]:
-    """Each point's height along the axis, and the ray from the axis to it."""
-    rays = samples - foot[:, None]
-    heights = axis @ rays
-    rays -= axis[:, None] * heights
-    return heights, rays
+def _outside(radii: Floats, heights: Floats, angle: float, level: float) -> Floats:
+    return (radii * cos(angle) - heights * sin(angle) if angle else radii) - level
+
+
+def _about(samples: Floats, foot: Floats, axes: Floats) -> Floats:
+    """The points' coordinates along these axes, from the foot."""
+    about = axes @ samples
+    about -= axes.dot(foot)[:, None]
+    return about

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from gaugecell_evaluators.arrays import extent
 from gaugecell_evaluators.data import Floats
 from gaugecell_evaluators.fitting.least_squares import least_squares
 from gaugecell_evaluators.fitting.shape import Fit
@@ -33,11 +34,11 @@ class Limacon(AxialShape):
             self._places[term] = slice(self.count, self.count + _WIDTH[term])
             self.count += _WIDTH[term]
         self._stacked = terms != CIRCLE
-        self.scale = float(max(rows[1].max(), -rows[1].min())) or 1.0
+        self.scale = max(map(abs, extent(rows[1]))) or 1.0
         self.remedy = "measure more of the turn"
         if self._stacked:
             self.remedy += ", at several heights"
-            low, high = float(rows[2].min()), float(rows[2].max())
+            low, high = extent(rows[2])
             self._middle, self._half_length = (low + high) / 2, (high - low) / 2 or 1.0
             self.constants = {"middle": self._middle}
 
@@ -69,7 +70,7 @@ class Limacon(AxialShape):
         element = {}
         for term, place in self._places.items():
             per_height = self._half_length if term in ("slope", "tilt") else 1.0
-            values = (parameters[place] * self.scale / per_height).tolist()
+            values = [value * self.scale / per_height for value in parameters[place].tolist()]
             element[term] = values if len(values) > 1 else values[0]
         return element
 

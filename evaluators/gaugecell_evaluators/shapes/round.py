@@ -42,13 +42,20 @@ class AxialShape(RoundShape):
 def polar_angles(x: Floats, y: Floats) -> Floats:
     angles = np.arctan2(y, x)
     angles *= 180 / np.pi
-    angles[angles < 0] += 360
+    np.add(angles, 360, out=angles, where=angles < 0)
     angles[angles >= 360] = 0
     return angles
 
 
+def squared_lengths(vectors: Floats) -> Floats:
+    squares: Floats = vectors[0] * vectors[0]
+    for place in range(1, len(vectors)):
+        squares += vectors[place] * vectors[place]
+    return squares
+
+
 def lengths(vectors: Floats) -> Floats:
     """The length of each column, never quite zero, so that it can be divided by."""
-    squares = np.einsum("ij,ij->j", vectors, vectors)
+    squares = squared_lengths(vectors)
     squares += 1e-200
     return np.asarray(np.sqrt(squares, out=squares))

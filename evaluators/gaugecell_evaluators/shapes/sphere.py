@@ -4,13 +4,14 @@ from typing import Any
 
 import numpy as np
 
+from gaugecell_evaluators.arrays import blocks, by_blocks, gram
 from gaugecell_evaluators.data import Floats
 from gaugecell_evaluators.errors import EvaluationError
 from gaugecell_evaluators.evaluation import Vector
 from gaugecell_evaluators.fitting.least_squares import least_squares
 from gaugecell_evaluators.fitting.shape import Fit
 from gaugecell_evaluators.frame import Cloud, Frame, axes_about, oriented
-from gaugecell_evaluators.shapes.round import RoundShape, lengths, polar_angles
+from gaugecell_evaluators.shapes.round import RoundShape, lengths, polar_angles, squared_lengths
 
 
 class Sphere(RoundShape):
@@ -30,7 +31,8 @@ class Sphere(RoundShape):
         return np.asarray(lengths(samples - parameters[1:, None]) - parameters[0])
 
     def linearise(self, parameters: Floats, samples: Floats) -> tuple[Floats, Floats]:
-        design = np.ones((len(parameters), samples.shape[1]))
+        design = np.empty((len(parameters), samples.shape[1]))
+        design[0] = 1.0
         distances = lengths(np.subtract(samples, parameters[1:, None], out=design[1:]))
         design[1:] /= distances
         return distances - parameters[0], design
@@ -40,7 +42,7 @@ class Sphere(RoundShape):
         return {"radius": float(parameters[0]) * self.scale, "center": centre.tolist()}
 
     def angles(self, parameters: Floats, samples: Floats) -> Floats:
-        return polar_angles(samples[0] - parameters[1], samples[1] - parameters[2])
+        return by_blocks(lambda block: polar_angles(*block[:2] - parameters[1:3, None]), samples)
 
     def outward(self, parameters: Floats, samples: Floats) -> Floats:
         return self.frame.axes.T @ self.linearise(parameters, samples)[1][1:]
@@ -54,12 +56,16 @@ def section_frame(rows: Floats, hint: Vector | None, noun: str) -> Frame:
     return cloud.frame(axes_about(oriented(cloud.directions[2], hint))[:2])
 
 
+def _taubin_terms(samples: Floats) -> Floats:
+    """For Taubin's start, which short arcs do not shrink: |p|² has the mean 1 in this frame."""
+    return np.concatenate([(squared_lengths(samples)[None] - 1) / 2, samples])
+
+
 def fit_sphere(rows: Floats, frame: Frame) -> Fit:
     shape = Sphere(frame)
     samples = shape.samples(rows)
-    # Taubin's start, which short arcs do not shrink: |p|² has the mean 1 in this frame.
-    terms = np.vstack([(np.einsum("ij,ij->j", samples, samples) - 1) / 2, samples])
-    bend, *slopes = np.linalg.eigh(terms @ terms.T)[1][:, 0]
+    products = sum(gram(_taubin_terms(block)) for block in blocks(samples))
+    bend, *slopes = np.linalg.eigh(products)[1][:, 0].tolist()
     if abs(bend) < 1e-9:
         raise EvaluationError("degenerate", f"the points fix no {shape.model}: {shape.remedy}")
     return least_squares(shape, samples, np.array([1 / abs(bend), *(-s / bend for s in slopes)]))

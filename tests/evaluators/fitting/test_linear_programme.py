@@ -88,6 +88,20 @@ def test_any_number_of_columns(seed, count, tied):
     )
 
 
+@given(seeds, st.integers(1, 6), st.sampled_from([0.05, 50.0]))
+def test_a_guess_good_or_bad_leaves_the_answer_as_it_is(seed, count, reach):
+    rng = np.random.default_rng(seed)
+    readings, design = (
+        rng.normal(size=40),
+        np.vstack([np.ones(40), rng.normal(size=(count - 1, 40))]),
+    )
+    programme = design, readings, [reach] * count, [0.0] * count
+    nearby = level(design, readings + rng.normal(0, 0.5, 40), [50.0] * count, [0.0] * count).support
+    any_at_all = rng.integers(0, 40, count + 1), rng.choice([-1.0, 1.0], count + 1)
+    for guess in (nearby.points, nearby.signs), any_at_all:
+        assert level(*programme, guess).step == pytest.approx(level(*programme).step, abs=1e-9)
+
+
 @given(seeds, st.sampled_from([0, 1e-12, 1e-11, 1e-10, 1e-9]))
 def test_ties_that_rounding_has_blurred(seed, blur):
     rng = np.random.default_rng(seed)

@@ -76,6 +76,32 @@ def test_harmonics_give_amplitude_and_phase_before_the_filter(sampling):
     assert np.radians([found["phase"][0], found["phase"][35]]) == pytest.approx([1, -2], abs=0.002)
 
 
+@pytest.mark.parametrize("masks", [["125..145"], ["350..10"], ["10..20", "200..215"]])
+def test_a_mask_raises_no_floor_under_the_harmonics(masks):
+    def floor(seed):
+        trace = Trace(turn(3600), np.random.default_rng(seed).normal(size=3600))
+        return np.square(
+            evaluate("roundness", trace, masks=masks).details["harmonics"]["amplitude"]
+        )
+
+    # White noise of unit variance gives each harmonic a mean square of 4 / n. The bridges keep
+    # a little of the noise at their ends.
+    assert np.mean([floor(seed) for seed in range(20)]) == pytest.approx(4 / 3600, rel=0.3)
+
+
+def test_lobes_leak_little_across_a_mask():
+    trace = Trace(turn(3600), lobed(turn(3600), zone=2))
+    amplitudes = evaluate("roundness", trace, masks=["125..145"]).details["harmonics"]["amplitude"]
+    assert amplitudes[1] == pytest.approx(1, abs=0.01)
+    assert max(amplitudes[20:]) < 0.003
+
+
+def test_sparse_samples_beside_dense_ones_are_no_gaps():
+    angles = np.concatenate([np.arange(0, 180, 0.1), np.arange(180, 360, 2.0)])
+    found = evaluate("roundness", Trace(angles, lobed(angles, 30, zone=2))).details["harmonics"]
+    assert found["amplitude"][28] == pytest.approx(1, abs=0.01)
+
+
 def test_harmonics_stop_where_the_sampling_does_and_an_arc_has_none():
     twelve = polar(turn(12), 10 + lobed(turn(12)))
     assert evaluate("roundness", twelve).details["harmonics"]["upr"] == [2, 3, 4, 5]

@@ -99,7 +99,8 @@ async def test_a_stream_keeps_every_sample_through_a_stall_of_the_daemon(make_ce
 async def test_a_stream_on_a_driven_table_may_lose_the_surface_but_no_sample(make_cell):
     plan = shaft_plan(options='upr = 5, masks = ["75..105"]')
     cell = await make_cell(with_gauge(DRIVEN_TABLE, LASER) + plan)
-    cell.load("shaft", features={"journal": {"keyway": {"angle": 90, "width": 4, "depth": 8}}})
+    keyed = {"journal": {"keyway": {"angle": 90, "width": 4, "depth": 8}}}
+    cell.load("shaft", features=keyed, eccentricity=0.003)
     async with cell.running() as mqtt:
         assert cause(await mqtt.measure("shaft")) == ("pass", None)
         heard = len(mqtt.texts("live"))

@@ -12,7 +12,7 @@ from gaugecell.acquisition.table.demands import Demands
 from gaugecell.acquisition.table.laps import Laps, close_trace, count_laps
 from gaugecell.acquisition.table.resolution import resolution_of
 from gaugecell.acquisition.table.stuck import check_not_stuck
-from gaugecell.acquisition.table.timing import Stream, time_readings
+from gaugecell.acquisition.table.timing import Stream, harmless_jitter, time_readings
 from gaugecell.acquisition.take import MeasurementError
 from gaugecell.records.points import RawPoints
 from gaugecell_evaluators import PointState
@@ -165,7 +165,23 @@ def test_one_wrong_angle_misplaces_no_reading(glitch):
     timed = time_readings(Stream(60 * times, times, 0 * times), Stream(told, polls, 0 * polls))
     used = timed.states == PointState.USED
     assert used.mean() > 0.97
-    assert np.abs(timed.angles - 60 * times)[used].max() <= 0.61
+    assert np.abs(timed.angles - 60 * times)[used].max() < 1e-9
+
+
+@pytest.mark.parametrize("eccentricity", [0.02, 0.1])
+def test_angles_that_are_all_slow_and_uncertain_add_little_to_the_form(eccentricity):
+    rng = np.random.default_rng(4)
+    polls, times = np.arange(0, 1.2, 0.02), np.arange(0, 1.2, 0.00025)
+    told = 360 * (polls + rng.choice([0, 0, 0, 0, 0.009, -0.009], len(polls)))
+    readings = surface(360 * times, eccentricity)
+    jitter = harmless_jitter(readings, 0.0005)
+    assert jitter == pytest.approx(np.degrees(0.0005 / eccentricity), rel=0.15)
+    slow = Stream(told, polls, np.full(len(polls), 0.02))
+    timed = time_readings(Stream(readings, times, 0 * times), slow, jitter)
+    wrong = np.abs(surface(timed.angles, eccentricity) - readings)
+    assert (
+        np.quantile(wrong[timed.states == PointState.USED], 0.9) < 0.0005 < np.quantile(wrong, 0.9)
+    )
 
 
 @pytest.mark.parametrize(("end", "least"), [(390, 0.0006), (720, 0.0045)])
@@ -183,6 +199,13 @@ def test_noise_and_a_keyway_do_not_look_like_a_slip(seed, step, keyway):
     noise = np.random.default_rng(seed).normal(0, 3e-4, len(turned))
     closed = close_trace(laps_of(turned, surface(truly) - hollow + noise), DEMANDS)
     assert closed.closure < 3e-4
+
+
+def test_a_gap_that_is_allowed_does_not_look_like_a_slip():
+    turned = np.arange(0, 720, 0.1)
+    turned = turned[(turned < 40) | (turned > 74)]
+    closed = close_trace(laps_of(turned, surface(turned, 0.1)), Demands(35, 5, 0.0, 120))
+    assert closed.closure < 2e-5
 
 
 def test_closure_is_not_taken_from_the_end_stop_under_a_mask():

@@ -14,6 +14,9 @@ from gaugecell.acquisition.table.timing import Floats
 _STRETCH = 15.0  # degrees
 _FEWEST_IN_A_STRETCH = 8
 _SIGMAS = 3
+# The product of the degrees to either neighbour. A straight line between them misses 100 µm of
+# eccentricity by 0.02 µm.
+_NEAR = 1.0
 
 
 class Samples(NamedTuple):
@@ -29,6 +32,10 @@ class Closure(NamedTuple):
 
 
 def compare_laps(first: Samples, later: Samples) -> Closure:
+    behind, ahead = distances_to_neighbours(first.angles, later.angles)
+    if np.count_nonzero(near := behind * ahead <= _NEAR) >= _FEWEST_IN_A_STRETCH:
+        later, near = Samples(*np.array(later)[:, near]), near[near]
+
     def earlier(values: Floats, shift: float = 0.0) -> Floats:
         return np.interp(later.angles + shift, first.angles, values, period=360)
 
@@ -39,7 +46,7 @@ def compare_laps(first: Samples, later: Samples) -> Closure:
     # On the wall of a keyway the least error in angle is a large one in height.
     around = np.interp(np.arange(361.0), first.angles, first.readings, period=360)
     rise = np.abs(earlier(first.readings, 0.5) - earlier(first.readings, -0.5))
-    gentle = rise <= 3 * np.quantile(np.abs(np.diff(around)), 0.75)
+    gentle = near & (rise <= 3 * np.quantile(np.abs(np.diff(around)), 0.75))
     slip = _worst_stretch(later.angles[gentle], changes[gentle])
     return Closure(max(abs(drift), slip), drift / elapsed if elapsed > 0 else 0.0)
 
@@ -48,6 +55,14 @@ def drift_over(seconds: float, creeps: Sequence[float]) -> float:
     """What the creep of several traces adds up to, less what their scatter could explain."""
     doubt = _SIGMAS * np.std(creeps, ddof=1) / np.sqrt(len(creeps))
     return max(0.0, float((abs(np.mean(creeps)) - doubt) * seconds))
+
+
+def distances_to_neighbours(covered: Floats, angles: Floats) -> tuple[Floats, Floats]:
+    """From each of `angles` back to the last covered angle, and on to the next."""
+    ordered = np.sort(covered)
+    ring = np.concatenate([[ordered[-1] - 360], ordered, [ordered[0] + 360]])
+    following = np.searchsorted(ring, angles, side="right").clip(max=len(ring) - 1)
+    return angles - ring[following - 1], ring[following] - angles
 
 
 def _worst_stretch(angles: Floats, changes: Floats) -> float:

@@ -5,6 +5,7 @@ that pass quickly, and a bad part reads as a good one. A turn must be slow enoug
 for the gauge to be read seven times in each undulation that the filter keeps.
 """
 
+import math
 from dataclasses import dataclass
 
 from gaugecell.acquisition.take import MeasurementError
@@ -25,6 +26,8 @@ class Demands:
     slowest_turn: float
     #: (start, length) of each arc that is masked by angle, where the gauge may find nothing.
     excused: tuple[tuple[float, float], ...] = ()
+    #: The mm that a flaw of the measurement may add to the form.
+    allowance: float = math.inf
 
     @property
     def spacing(self) -> float:

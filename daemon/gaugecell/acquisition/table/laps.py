@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gaugecell.acquisition.table.closure import Samples, compare_laps
+from gaugecell.acquisition.table.closure import Samples, compare_laps, distances_to_neighbours
 from gaugecell.acquisition.table.demands import Demands
 from gaugecell.acquisition.take import MeasurementError
 from gaugecell_evaluators import PointState
@@ -111,8 +111,5 @@ def _gap_around(covered: Floats, angles: Floats) -> Floats:
     """The width of the gap between covered angles in which each of `angles` lies."""
     if len(covered) == 0:
         return np.full(len(angles), 360.0)
-    ordered = np.sort(covered)
-    ring = np.concatenate([[ordered[-1] - 360], ordered, [ordered[0] + 360]])
-    following = np.searchsorted(ring, angles, side="right").clip(max=len(ring) - 1)
-    gaps: Floats = ring[following] - ring[following - 1]
-    return gaps
+    behind, ahead = distances_to_neighbours(covered, angles)
+    return behind + ahead

@@ -12,7 +12,7 @@ from gaugecell.acquisition.buffer import PointBuffer
 from gaugecell.acquisition.table.clock import StreamClock
 from gaugecell.acquisition.table.demands import Demands
 from gaugecell.acquisition.table.laps import Floats, Laps, count_laps, is_excused
-from gaugecell.acquisition.table.timing import Stream, time_readings
+from gaugecell.acquisition.table.timing import Stream, harmless_jitter, time_readings
 from gaugecell.acquisition.take import MeasurementError
 from gaugecell.concurrency import alongside
 from gaugecell_drivers import Burst, DeviceError, Encoder, Gauge, Sample, StreamingGauge
@@ -149,7 +149,8 @@ class Recorder:
             raise MeasurementError(
                 "gap", f"{len(readings)} readings came over {np.ptp(turned.values):.0f}° of a turn"
             )
-        angles, states, speed = time_readings(Stream(readings, times, latencies), turned)
+        jitter = harmless_jitter(readings, self._demands.allowance)
+        angles, states, speed = time_readings(Stream(readings, times, latencies), turned, jitter)
         self.seconds_per_turn = 360 / speed
         interval = float(np.median(np.diff(times)))
         self.too_fast = self._demands.flaw_of_turn(self.seconds_per_turn, interval)

@@ -5,7 +5,8 @@ interpolated. A steady delay only turns the trace. An unsteady one turns eccentr
 form, so readings are left out where a request took long, or where the table's speed was changing.
 
 An angle that is read more often than it changes is right only at the moment that it changes, so
-its repeats are not used.
+its repeats are not used. One that is out of line with its neighbours is wrong, or was timed
+wrongly, as happens when a busy computer makes every request slow.
 """
 
 from typing import NamedTuple
@@ -18,6 +19,7 @@ from gaugecell_evaluators import PointState
 Floats = NDArray[np.float64]
 
 _TIMING_DEGREES = 0.1  # 0.09 µm at the worst, with 100 µm of eccentricity
+_JITTER_DEGREES = (0.2, 2.0)  # the least that is asked for, and the most that is allowed
 _WIDEST_INTERPOLATION = 10.0
 _STEADY_WITHIN = 0.3
 
@@ -35,7 +37,14 @@ class Timed(NamedTuple):
     speed: float
 
 
-def time_readings(readings: Stream, angles: Stream) -> Timed:
+def harmless_jitter(readings: Floats, allowance: float) -> float:
+    """The degrees by which an angle may be wrong before eccentricity makes `allowance` of that."""
+    lower, upper = np.quantile(readings, [0.25, 0.75])  # deaf to a keyway
+    slope = np.radians(upper - lower) / np.sqrt(2)
+    return float(np.clip(allowance / max(slope, 1e-12), *_JITTER_DEGREES))
+
+
+def time_readings(readings: Stream, angles: Stream, jitter: float = 0.5) -> Timed:
     """Match readings to a stream of angles that counts on past 360."""
     direction = 1.0 if angles.values[-1] >= angles.values[0] else -1.0
     speed = _usual_speed(direction * angles.values, angles.times)
@@ -54,15 +63,21 @@ def time_readings(readings: Stream, angles: Stream) -> Timed:
     bridged = times[following] - times[following - 1]
     late = ~_prompt(readings.latencies, speed)
     late |= bridged > max(_WIDEST_INTERPOLATION / speed, 4 * interval)
+    astray = _out_of_line(turned, times) > jitter
+    late |= astray[following] | astray[following - 1]
     unsteady = np.abs(local_speed / speed - 1) > _STEADY_WITHIN
-    # One wrong angle leaves the speed across it as it was.
-    unsteady |= np.abs(at - (before + after) / 2) > _STEADY_WITHIN * speed * window
     unsteady |= (readings.times < times[0]) | (readings.times > times[-1])
 
     states = np.zeros(len(at), np.uint8)
     states[late] = PointState.LATE
     states[unsteady] = PointState.RAMP
     return Timed(at, states, speed)
+
+
+def _out_of_line(turned: Floats, times: Floats) -> Floats:
+    """How far each angle is from where its two neighbours put it."""
+    share = (times[1:-1] - times[:-2]) / (times[2:] - times[:-2])
+    return np.pad(np.abs(turned[1:-1] - turned[:-2] - share * (turned[2:] - turned[:-2])), 1)
 
 
 def _usual_speed(turned: Floats, times: Floats) -> float:

@@ -67,7 +67,7 @@ async def trace_feature(
         if flaw := (
             trace.flaw
             or resolution_flaw(resolution, feature.tightest_tolerance)
-            or _closure_flaw(traces, feature, source)
+            or _closure_flaw(traces, len(heights), demands.allowance)
         ):
             flaw.points = _as_points(traces, source.heights)
             raise flaw
@@ -97,6 +97,7 @@ def demands_of(
         response_time=response_time or 0.0,
         slowest_turn=table.slowest_turn,
         excused=feature.masked_arcs,
+        allowance=source.max_closure or _CLOSURE_SHARE * feature.tightest_tolerance,
     )
 
 
@@ -116,9 +117,8 @@ async def _turn(
 
 
 def _closure_flaw(
-    traces: list[ClosedTrace], feature: Feature, source: TableSource
+    traces: list[ClosedTrace], sections: int, limit: float
 ) -> MeasurementError | None:
-    limit = source.max_closure or _CLOSURE_SHARE * feature.tightest_tolerance
     allowed = f"and {limit * 1000:.2f} µm is the most allowed"
     if (closure := traces[-1].closure) > limit:
         return MeasurementError(
@@ -126,7 +126,7 @@ def _closure_flaw(
             f"after a full turn the reading is {closure * 1000:.2f} µm off, {allowed}; the gauge "
             "drifts, the part has moved, or the angle's scale is wrong",
         )
-    if len(traces) == len(source.heights) > 1:
+    if len(traces) == sections > 1:
         # Each trace may close well enough, and the drift still add up to a taper.
         seconds = traces[-1].samples.times[0] - traces[0].samples.times[0]
         if (drift := drift_over(seconds, [trace.creep for trace in traces])) > limit:

@@ -20,10 +20,10 @@ _REST = "error_code error_message decision_rule tags finished_utc plan_hash resu
 
 # Also after a separator, since a spreadsheet that expects the other one splits the text there.
 _FORMULA = re.compile(r"""(^|[,;])(?=[\s"]*[=+\-@＝＋－＠])""")
-_MONTH = "(jan|feb|m[aä]r|mrz|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]{0,6}"
+_MONTH = "(jan|feb|m[aä]r|mrz|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]{0,6}+"
 # What a spreadsheet would turn into a number, a date, a truth value or an error, and so alter.
 _CONVERTED = re.compile(
-    rf"(?=.*\d)([\d\s.,:/+\-%$€£()]|(?<=[\d.])e(?=[\d+-])|{_MONTH}|(?<=[\d ])[ap]m?$)+"
+    rf"(?=.*\d)([\d\s.,:/+\-%$€£()]|(?<=[\d.])[et](?=[\d+-])|{_MONTH}|(?<=[\d ])[ap]m?$)+"
     r"|\s*(true|false|wahr|falsch)\s*|['#].*",
     re.IGNORECASE,
 )

@@ -60,10 +60,10 @@ class Exporter(Observer):
         for alarm in self._alarms.named(_PREFIX):
             if alarm.name not in wanted:
                 self._alarms.clear(alarm.name)
+        self._changed.set()
         # Before the next part, which a new export must not miss.
         with suppress(StoreError):
             await self._store.call(_set_cursors, list(wanted))
-        self._changed.set()
 
     def part_finished(self, result: Result, profiles: Mapping[str, str]) -> None:
         for follower in self._followers.values():

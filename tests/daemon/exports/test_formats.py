@@ -75,13 +75,27 @@ def test_csv_keeps_every_part_and_leaves_a_missing_value_empty():
 
 
 @pytest.mark.parametrize(
-    "text", ["=1+1", " @SUM(A1)", "-2", "00123", "1E5", "3-4", "MAR-1", "123456789012", "TRUE"]
+    "text",
+    [
+        "=1+1",
+        " @SUM(A1)",
+        "-2",
+        "00123",
+        "1E5",
+        "3-4",
+        "MAR-1",
+        "123456789012",
+        "TRUE",
+        "2026-12-17T08:00",
+    ],
 )
 def test_text_that_a_spreadsheet_would_alter_is_marked(text):
     assert as_text(text) == f"'{text}"
 
 
-@pytest.mark.parametrize("text", ["S-0017", "17", "4711-A", "轴 7", "march", "E5", ""])
+@pytest.mark.parametrize(
+    "text", ["S-0017", "17", "4711-A", "轴 7", "march", "E5", "jan" * 40 + "1x", ""]
+)
 def test_ordinary_text_is_left_alone(text):
     assert as_text(text) == text
 

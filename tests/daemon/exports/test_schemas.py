@@ -37,7 +37,8 @@ def test_the_command_writes_a_valid_schema_for_each_name(tmp_path):
     app = typer.Typer()
     command.register(app)
     assert CliRunner().invoke(app, ["--output", str(tmp_path)]).exit_code == 0
-    for name in NAMES:
+    # These two are parts of `config`.
+    for name in set(NAMES) - {"plan", "stackup"}:
         schema = json.loads((tmp_path / f"{name}.schema.json").read_text())
         Draft202012Validator.check_schema(schema)
     assert "sequence" in json.loads(CliRunner().invoke(app, ["result"]).output)["required"]

@@ -15,6 +15,7 @@ from hypothesis import strategies as st
 
 from gaugecell_drivers import DeviceError
 from gaugecell_drivers.ascii import codec as ascii_codec
+from gaugecell_drivers.barcode import CodeSplitter
 from gaugecell_drivers.ipp import codec as ipp
 from gaugecell_drivers.keyence import codec as rs1a
 from gaugecell_drivers.keyence import en1_codec as en1
@@ -129,6 +130,16 @@ def test_a_stream_gives_distances_or_tells_why_not(spoiler, size):
             values, error = decoder.feed(data[start : start + size])
             assert all(-0.1 <= value <= 10.1 or error for value in values)
         assert len(pickle.dumps(decoder)) < 250
+
+
+@given(spoilers, st.integers(1, 600))
+def test_a_barcode_reader_gives_short_single_lines(spoiler, size):
+    data, splitter = spoilt(b"\x02S-0017\x03S-0018\r\n", spoiler), CodeSplitter(1)
+    for start in range(0, len(data), size):
+        for code in splitter.feed(data[start : start + size], 0):
+            assert 0 < len(code) <= 512
+            assert not {"\r", "\n"} & set(code)
+        assert len(pickle.dumps(splitter)) < 800
 
 
 @pytest.mark.parametrize("byte", [b"1", b" ", b'"', b"(", b"\r", b"A"])

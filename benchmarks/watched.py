@@ -1,0 +1,44 @@
+"""`python -m benchmarks.watched FILE...`: run cells as `gaugecell run` does, in one process.
+
+At its end it writes what only the process itself can see, beside the first file: when each burst
+of a stream arrived, and each time that the event loop was late.
+"""
+
+import asyncio
+import json
+import sys
+import time
+from array import array
+from pathlib import Path
+
+from gaugecell.cli.running import prepare_for_polling, run_until_stopped
+
+_TICK = 0.005
+
+
+async def watch(files: list[Path]) -> None:
+    from gaugecell.acquisition.table.clock import StreamClock
+    from gaugecell.concurrency import alongside
+    from gaugecell.service.daemon import serve
+
+    seen = {"arrivals": array("d"), "ticks": array("d"), "lags": array("d")}
+    tell = StreamClock.tell
+
+    def noting_arrival(clock: StreamClock, samples: int, arrival: float) -> object:
+        seen["arrivals"].append(arrival)
+        return tell(clock, samples, arrival)
+
+    StreamClock.tell = noting_arrival
+    try:
+        async with alongside(*map(serve, files)):
+            while True:
+                due = time.monotonic() + _TICK
+                await asyncio.sleep(_TICK)
+                seen["ticks"].append(due)
+                seen["lags"].append(time.monotonic() - due)
+    finally:
+        files[0].with_suffix(".json").write_text(json.dumps(seen, default=list))
+
+
+prepare_for_polling("error")
+run_until_stopped(watch([Path(name) for name in sys.argv[1:]]))

@@ -36,7 +36,7 @@ async def cells() -> list[Row]:
         began = time.monotonic()
         await asyncio.gather(*(_feed(rig, cell, began) for cell in CELLS))
         await until(lambda: all(len(rig.results[c]) >= PARTS for c in CELLS), "all results", 20)
-        seconds, traffic = time.monotonic() - began, rig.traffic.copy()
+        seconds = time.monotonic() - began
         broker_busy, dashboard_busy = (process.cpu_percent() for process in processes)
         await until(lambda: all(rig.results[c][-1][1]["id"] in shown for c in CELLS), "the tiles")
 
@@ -51,7 +51,7 @@ async def cells() -> list[Row]:
         Row(
             f"{len(CELLS)} cells on one Mosquitto, a part a second each",
             f"**all {len(heard):,} results** came in order, {rate:.0f} a second",
-            "nothing lost",
+            "nothing lost, 50 a second",
             seconds < PARTS + 1,
         ),
         Row(
@@ -63,8 +63,7 @@ async def cells() -> list[Row]:
         ),
         Row(
             "The broker of those cells",
-            f"{traffic['messages'] / len(heard):.0f} messages and "
-            f"{traffic['bytes'] / len(heard) / 1000:.0f} kB a part; {broker_busy:.0f} % of a core",
+            f"{rig.traffic_a_part()}; {broker_busy:.0f} % of a core",
         ),
     ]
 
@@ -73,5 +72,5 @@ async def _feed(rig: Rig, cell: str, began: float) -> None:
     """Start a part each second, out of step with the other cells, or as soon after as it can."""
     for part in range(PARTS):
         await asyncio.sleep(began + part + CELLS.index(cell) / len(CELLS) - time.monotonic())
-        await until(lambda part=part: len(rig.results[cell]) >= part, "a result")
+        await until(lambda part=part: len(rig.results[cell]) >= part, "a result", pace=0.1)
         await rig.start(cell, "shaft", f"S-{part}")

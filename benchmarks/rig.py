@@ -35,7 +35,7 @@ FILE_PLAN = """
 [plans.shaft.features.journal]
 kind = "roundness"
 source = { type = "file", path = "trace.csv", unit = "mm", reuse = true }
-options = { upr = 50 }
+options = { upr = 15 }
 limits = { zone = 0.01 }
 """
 
@@ -51,11 +51,13 @@ def is_listening(port: int) -> bool:
         return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
-async def until(condition: Callable[[], Any], what: str, seconds: float = 60) -> Any:
+async def until(
+    condition: Callable[[], Any], what: str, seconds: float = 60, pace: float = 0.005
+) -> Any:
     deadline = time.monotonic() + seconds
     while not (outcome := condition()):
         require(time.monotonic() < deadline, f"waited {seconds} s for {what}")
-        await asyncio.sleep(0.005)
+        await asyncio.sleep(pace)
     return outcome
 
 
@@ -111,7 +113,7 @@ class Rig:
 
     def configure(self, cell: str, body: str, own_broker: bool = False) -> Path:
         """Write a cell's file, and beside it the trace that `FILE_PLAN` reads."""
-        trace, file = parts.trace(3600), self.folder / f"{cell}.toml"
+        trace, file = parts.trace(360), self.folder / f"{cell}.toml"
         columns = np.column_stack([trace.angles, trace.deviations])
         np.savetxt(
             self.folder / "trace.csv", columns, "%.6f", ",", header="angle,reading", comments=""
@@ -119,6 +121,11 @@ class Rig:
         mqtt = f"port = {free_port()}" if own_broker else f'host = "127.0.0.1"\nport = {self.port}'
         file.write_text(f'cell = "{cell}"\ndata_dir = "{cell}"\n[mqtt]\n{mqtt}\n{body}')
         return file
+
+    def traffic_a_part(self) -> str:
+        count = sum(map(len, self.results.values()))
+        messages, size = self.traffic["messages"] / count, self.traffic["bytes"] / count
+        return f"{messages:.0f} messages and {size / 1000:.0f} kB a part"
 
     async def idle(self, *cells: str) -> None:
         await until(lambda: all(self.states.get(c) == "idle" for c in cells), "idle cells")

@@ -47,7 +47,10 @@ async def latency() -> list[Row]:
     work = f"A 3,600-point trace's last sample to its result at a subscriber, {PARTS} parts"
     measured = f"**p99 {ms(high)}**, median {ms(middle)}, worst {ms(worst)}"
     measured += f"; {gaps} more had gaps and were measured again" * bool(gaps)
-    return [Row(work, measured, "p99 under 25 ms, aiming for 10", high < 0.025)]
+    return [
+        Row(work, measured, "p99 under 25 ms, aiming for 10", high < 0.025),
+        Row("What those parts publish, live points included", rig.traffic_a_part()),
+    ]
 
 
 async def stream() -> list[Row]:

@@ -12,6 +12,7 @@ from gaugecell_drivers.registry import driver_names, get_driver
 from gaugecell_drivers.roles import (
     Burst,
     Cmm,
+    CodeReader,
     Encoder,
     Gauge,
     Machine,
@@ -19,6 +20,7 @@ from gaugecell_drivers.roles import (
     Stage,
     StageRange,
     StreamingGauge,
+    Thermometer,
     Touch,
     Vector,
 )
@@ -27,6 +29,7 @@ from gaugecell_drivers.settings import DeviceSettings
 __all__ = [
     "Burst",
     "Cmm",
+    "CodeReader",
     "Device",
     "DeviceError",
     "DeviceErrorCode",
@@ -38,6 +41,7 @@ __all__ = [
     "Stage",
     "StageRange",
     "StreamingGauge",
+    "Thermometer",
     "Touch",
     "Vector",
     "driver_names",

@@ -3,23 +3,17 @@
 import asyncio
 import math
 import re
-from collections.abc import Callable
 
 from pydantic import Field
 
-from gaugecell_drivers.device import Device
 from gaugecell_drivers.errors import DeviceError
+from gaugecell_drivers.roles import CodeReader
 from gaugecell_drivers.settings import SerialSettings
 from gaugecell_drivers.transports import SerialFormat, Transport, transport_to
 
 _LONGEST_CODE = 512
 # CR or LF, or the STX and ETX that some readers put round a code.
 _ENDS = re.compile(rb"[\r\n\x02\x03]")
-
-
-class CodeReader(Device):
-    #: Called with each code as it is read. With none set, codes are dropped, never kept for later.
-    on_code: Callable[[str], None] | None = None
 
 
 class CodeSplitter:

@@ -35,6 +35,8 @@ class Device(ABC):
         self.problem: DeviceError | None = None
         #: The latching error that keeps a machine from moving until its `reset`.
         self.fault: DeviceError | None = None
+        #: When it last answered or was last tried, on `time.monotonic`, for a watchdog.
+        self.last_active = time.monotonic()
         self._connecting = asyncio.Lock()
         self._lost = asyncio.Event()
         self._last_heard = 0.0
@@ -89,6 +91,7 @@ class Device(ABC):
         wait, told = _FIRST_RECONNECT_WAIT, False
         try:
             while True:
+                self.last_active = time.monotonic()
                 try:
                     await self.connect()
                     told, since = False, time.monotonic()
@@ -134,7 +137,7 @@ class Device(ABC):
             self._heard()
 
     def _heard(self) -> None:
-        self._last_heard = time.monotonic()
+        self._last_heard = self.last_active = time.monotonic()
 
     def _lose(self, cause: DeviceError) -> None:
         if self.connected or self.problem is None:

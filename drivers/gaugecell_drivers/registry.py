@@ -13,11 +13,13 @@ from gaugecell_drivers.settings import DeviceSettings
 
 _DRIVERS = {
     "ascii-gauge": "gaugecell_drivers.ascii.gauge:AsciiGauge",
+    "barcode": "gaugecell_drivers.barcode:BarcodeReader",
     "ipp": "gaugecell_drivers.ipp.cmm:IppCmm",
     "keyence-dl-en1": "gaugecell_drivers.keyence.dl_en1:DlEn1Gauge",
     "keyence-dl-rs1a": "gaugecell_drivers.keyence.dl_rs1a:DlRs1aGauge",
     "modbus-encoder": "gaugecell_drivers.modbus.encoder:ModbusEncoder",
     "modbus-gauge": "gaugecell_drivers.modbus.gauge:ModbusGauge",
+    "modbus-thermometer": "gaugecell_drivers.modbus.thermometer:ModbusThermometer",
     "optoncdt-1420": "gaugecell_drivers.optoncdt.gauge:OptoNcdtGauge",
     "smc100": "gaugecell_drivers.smc100.stage:Smc100Stage",
 }

@@ -96,6 +96,17 @@ class Encoder(Device):
         """The angle, from 0 up to 360."""
 
 
+class Thermometer(Device):
+    @abstractmethod
+    async def read(self) -> float:
+        """A finite temperature in °C."""
+
+
+class CodeReader(Device):
+    #: Called with each code as it is read. With none set, codes are dropped, never kept for later.
+    on_code: Callable[[str], None] | None = None
+
+
 class Machine(Device):
     """A device that moves."""
 

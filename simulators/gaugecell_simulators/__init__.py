@@ -16,12 +16,14 @@ from gaugecell_simulators.registry import simulate
 from gaugecell_simulators.table.axis import Axis
 from gaugecell_simulators.table.part import Keyway, RecordedTrace, Speck, SteppedPart, TablePart
 from gaugecell_simulators.table.rotary import RotaryTable
+from gaugecell_simulators.wire.accessories import BarcodeSimulator
 from gaugecell_simulators.wire.gauge import GaugeSimulator
 from gaugecell_simulators.wire.ports import Connection
 from gaugecell_simulators.wire.simulator import Simulator
 
 __all__ = [
     "Axis",
+    "BarcodeSimulator",
     "Cone",
     "Connection",
     "CoordinateMachine",

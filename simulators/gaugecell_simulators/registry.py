@@ -13,11 +13,13 @@ from gaugecell_simulators.wire.simulator import Simulator
 #: Its class within `wire`, and the kinds of model that it can belong to.
 _SIMULATORS: dict[str, tuple[str, tuple[type, ...]]] = {
     "ascii-gauge": ("ascii_gauge:AsciiGaugeSimulator", (RotaryTable,)),
+    "barcode": ("accessories:BarcodeSimulator", (object,)),
     "ipp": ("ipp:IppSimulator", (CoordinateMachine,)),
     "keyence-dl-en1": ("keyence:DlEn1Simulator", (RotaryTable,)),
     "keyence-dl-rs1a": ("keyence:DlRs1aSimulator", (RotaryTable,)),
     "modbus-encoder": ("modbus_devices:ModbusEncoderSimulator", (RotaryTable,)),
     "modbus-gauge": ("modbus_devices:ModbusGaugeSimulator", (RotaryTable,)),
+    "modbus-thermometer": ("accessories:ThermometerSimulator", (object,)),
     "optoncdt-1420": ("optoncdt:OptoNcdtSimulator", (RotaryTable,)),
     "smc100": ("smc100:Smc100Simulator", (RotaryTable, Axis)),
 }

@@ -4,18 +4,29 @@ import sys
 import pytest
 from pydantic import ValidationError
 
-from gaugecell_drivers import Cmm, Encoder, Gauge, Stage, driver_names, get_driver
+from gaugecell_drivers import (
+    Cmm,
+    CodeReader,
+    Encoder,
+    Gauge,
+    Stage,
+    Thermometer,
+    driver_names,
+    get_driver,
+)
 from support.devices import BAUMER, ENCODER, FLOAT, GAUGE, IPP, KEYENCE, LIKA, SMC100, settings_for
 
 
 def test_each_driver_fills_its_role():
     roles = {
         "ascii-gauge": Gauge,
+        "barcode": CodeReader,
         "ipp": Cmm,
         "keyence-dl-en1": Gauge,
         "keyence-dl-rs1a": Gauge,
         "modbus-encoder": Encoder,
         "modbus-gauge": Gauge,
+        "modbus-thermometer": Thermometer,
         "optoncdt-1420": Gauge,
         "smc100": Stage,
     }

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from gaugecell.acquisition.take import MeasurementError
-from gaugecell.config.plans import Feature
+from gaugecell.config.plans import Feature, StackupSource
 from gaugecell.judging import unmeasured
 from gaugecell.records.points import RawPoints
 from gaugecell.records.result import Cause, FeatureResult
@@ -36,6 +36,7 @@ def unassessed(
         name=name,
         kind=feature.kind,
         options=feature.options,
+        unit=feature.source.unit if isinstance(feature.source, StackupSource) else "mm",
         verdict=verdict,
         error=cause,
         characteristics=unmeasured(feature.parsed_limits, verdict, cause).characteristics,

@@ -16,6 +16,7 @@ from gaugecell.cli import (
     measure,
     results,
     sample_size,
+    schema,
     simulated,
     stackup,
 )
@@ -27,7 +28,17 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for commands in (simulated, cell, dashboard, measure, evaluate, stackup, sample_size, results):
+for commands in (
+    simulated,
+    cell,
+    dashboard,
+    measure,
+    evaluate,
+    stackup,
+    sample_size,
+    results,
+    schema,
+):
     commands.register(app)
 audit.register(results.results)
 backup.register(results.results)

@@ -79,15 +79,16 @@ def _main_value(feature: FeatureResult) -> str | None:
 def _rows(feature: FeatureResult) -> list[list[str | Text]]:
     def row(item: Characteristic) -> list[str | Text]:
         value = "none" if item.value is None else fixed(item.value, 6)
+        band = f", guard band {item.guard_band:.6f}" if item.guard_band else ""
         return [
             item.name,
             value,
-            describe_limit(item.lower, item.upper),
+            describe_limit(item.lower, item.upper) + band,
             verdict_text(item.verdict),
         ]
 
     rows = [row(item) for item in feature.characteristics]
-    if not rows or feature.kind == "holes":
+    if not rows:
         name = _main_value(feature)
         value = fixed(feature.values[name], 6) if name else ""
         rows.insert(0, [name or "", value, "", verdict_text(feature.verdict)])
@@ -99,6 +100,8 @@ def _notes(feature: FeatureResult) -> list[str]:
     if feature.method is not None:
         facts = [feature.kind, feature.method, describe_filter(feature.options)]
         notes.append(", ".join([*filter(None, facts), f"{feature.points:,} points", feature.unit]))
+    if temperature := feature.context.get("temperature"):
+        notes.append(f"corrected to 20 °C from {temperature['celsius']:.1f} °C")
     for hole in feature.details.get("rework", []):
         moves = f"{hole['move_x']:+.4f} in x and {hole['move_y']:+.4f} in y"
         notes.append(f"plug hole {hole['hole']} and drill it again, moved by {moves}")

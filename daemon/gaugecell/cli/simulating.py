@@ -1,5 +1,6 @@
 """What `demo` and `simulate` show while they run."""
 
+import io
 from contextlib import aclosing
 
 from gaugecell.cli.evaluate_report import open_console, text
@@ -50,4 +51,8 @@ async def show_simulators(config: Config) -> None:
             for name, simulator in bench.simulators.items():
                 print(f"{name}: {simulator.settings.driver} on {simulator.port}")
             print("Simulating. Ctrl-C stops it.", flush=True)
+            if config.barcode is not None:
+                print("Type a line to have the barcode reader scan it.", flush=True)
+                # A reader of its own, or Python could not close sys.stdin while this waits.
+                bench.scan_lines(config.barcode.device, io.FileIO(0, closefd=False))
             await Loader(bench).follow()

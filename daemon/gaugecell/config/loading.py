@@ -20,8 +20,7 @@ from gaugecell.config.wiring_checks import Wiring
 from gaugecell.errors import InputError, suggest
 from gaugecell.files.toml import read_toml
 from gaugecell.records.base import is_name
-from gaugecell_drivers import DeviceSettings, driver_names, get_driver
-from gaugecell_drivers.barcode import CodeReader
+from gaugecell_drivers import CodeReader, DeviceSettings, driver_names, get_driver
 
 M = TypeVar("M", bound=BaseModel)
 Tables = dict[str, dict[str, Any]]
@@ -60,6 +59,9 @@ def _trigger_mistakes(config: Config, wiring: Wiring) -> Iterator[Mistake]:
 
 def _export_mistakes(config: Config) -> Iterator[Mistake]:
     for index, export in enumerate(config.exports):
+        if export.folder in [drop.folder for drop in config.drop_folders]:
+            message = "is a drop folder, so each export would be taken for a new part"
+            yield Mistake(("exports", index, "folder"), message)
         for name in export.plans:
             if name not in config.plans:
                 message = f"there is no plan {name!r}; {suggest(name, config.plans)}"

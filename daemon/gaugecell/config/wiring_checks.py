@@ -7,8 +7,16 @@ from gaugecell.config.mistakes import Key, Mistake
 from gaugecell.config.plans import Feature, Plan
 from gaugecell.config.tables import Table, TableSource
 from gaugecell.errors import suggest
-from gaugecell_drivers import Cmm, Device, DeviceSettings, Encoder, Gauge, Stage, get_driver
-from gaugecell_drivers.thermometer import Thermometer
+from gaugecell_drivers import (
+    Cmm,
+    Device,
+    DeviceSettings,
+    Encoder,
+    Gauge,
+    Stage,
+    Thermometer,
+    get_driver,
+)
 
 
 @dataclass(frozen=True)

@@ -45,7 +45,8 @@ def draw(profile: Profile, title: str | None = None) -> Figure:
     if profile.get("verdict", "unjudged") != "unjudged":
         sheet.verdict(profile["verdict"])
     sheet.table(_rows(profile))
-    _layout(profile)(sheet, profile)
+    if "holes" in profile or "columns" in profile:
+        _layout(profile)(sheet, profile)
     return sheet.finish(profile["warnings"])
 
 

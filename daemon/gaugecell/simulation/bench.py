@@ -1,6 +1,8 @@
 """A simulator for each device of a cell, and the parts to put before them."""
 
-from collections.abc import AsyncIterator
+import asyncio
+import threading
+from collections.abc import AsyncIterator, Iterable
 from contextlib import AsyncExitStack, asynccontextmanager
 
 from gaugecell.config.cell import Config
@@ -11,6 +13,7 @@ from gaugecell.simulation.table_parts import table_part
 from gaugecell_drivers import Cmm, Encoder, get_driver
 from gaugecell_simulators import (
     Axis,
+    BarcodeSimulator,
     CoordinateMachine,
     RotaryTable,
     Simulator,
@@ -56,6 +59,17 @@ class Bench:
         """Take away the cause of every fault. A machine still needs its reset."""
         for simulator in self.simulators.values():
             await simulator.clear()
+
+    def scan_lines(self, reader: str, lines: Iterable[bytes]) -> None:
+        """Have a barcode reader scan each line as it comes."""
+        simulator, loop = self.simulators[reader], asyncio.get_running_loop()
+        assert isinstance(simulator, BarcodeSimulator)
+
+        def read() -> None:
+            for line in lines:
+                loop.call_soon_threadsafe(simulator.scan, line.decode(errors="replace").strip())
+
+        threading.Thread(target=read, daemon=True).start()
 
     def model_of(self, device: str) -> Model:
         for name, table in self.config.tables.items():

@@ -25,8 +25,7 @@ from gaugecell.station.equipment import Equipment
 from gaugecell.station.masters import Masters
 from gaugecell.station.orders import Order
 from gaugecell.store.thread import StoreThread
-from gaugecell_drivers import Cmm, DeviceError, Encoder, Gauge, Machine, Stage
-from gaugecell_drivers.thermometer import Thermometer
+from gaugecell_drivers import Cmm, DeviceError, Encoder, Gauge, Machine, Stage, Thermometer
 
 
 class Sources:

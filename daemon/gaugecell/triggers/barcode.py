@@ -9,7 +9,7 @@ from gaugecell.station.alarms import Alarms
 from gaugecell.station.orders import Observer, RefusalError
 from gaugecell.station.station import Station
 from gaugecell.triggers.rules import order_for
-from gaugecell_drivers.barcode import CodeReader
+from gaugecell_drivers import CodeReader
 
 _ALARM = "barcode"
 

@@ -7,7 +7,7 @@ from pydantic import Field
 from gaugecell_drivers.modbus.device import ModbusDevice
 from gaugecell_drivers.modbus.registers import Register
 from gaugecell_drivers.modbus.settings import ModbusSettings
-from gaugecell_drivers.thermometer import Thermometer
+from gaugecell_drivers.roles import Thermometer
 
 
 class ModbusThermometerSettings(ModbusSettings):

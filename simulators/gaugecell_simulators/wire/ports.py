@@ -5,7 +5,7 @@ import ipaddress
 import os
 import socket
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import cast
@@ -38,6 +38,11 @@ class Port(ABC):
         self.endpoint = endpoint
         self.is_open = False
         self._on_data = on_data
+
+    @property
+    @abstractmethod
+    def connections(self) -> Sequence[Connection]:
+        """Those who would hear a device that speaks unasked."""
 
     @abstractmethod
     async def open(self) -> None: ...
@@ -84,6 +89,10 @@ class LoopbackPort(Port):
         )
         self._clients: list[_Client] = []
         self._arriving: set[asyncio.Task[object]] = set()
+
+    @property
+    def connections(self) -> Sequence[Connection]:
+        return self._clients
 
     async def open(self) -> None:
         family = socket.AF_INET6 if ":" in self._host else socket.AF_INET
@@ -152,6 +161,10 @@ class PtyPort(Port):
     def __init__(self, endpoint: Endpoint, on_data: OnData) -> None:
         super().__init__(endpoint, on_data)
         self._link = Path(endpoint.location).absolute()
+
+    @property
+    def connections(self) -> Sequence[Connection]:
+        return [self._pty] if self.is_open else []
 
     async def open(self) -> None:
         link = self._link

@@ -1,0 +1,84 @@
+"""The barcode reader and the thermometer, each through its simulator."""
+
+import pytest
+
+from gaugecell_drivers.barcode import CodeSplitter
+from support.cell import CMM, bore_plan
+from support.waiting import until
+
+READER = r"""
+[devices.scanner]
+driver = "barcode"
+port = "scanner.tty"
+connect_pause = 0
+reconnect_wait = 0.1
+
+[barcode]
+device = "scanner"
+repeat_after = 60
+rules = [
+    { pattern = 'STUDY', plan = "housing", purpose = "study" },
+    { pattern = 'H(?P<lot>\d{2})-(?P<serial>.+)', plan = "housing" },
+]
+"""
+THERMOMETER = """
+[devices.thermometer]
+driver = "modbus-thermometer"
+port = "tcp://127.0.0.1:0"
+reading = { table = "input", address = 1, type = "int16" }
+scale = 0.1
+"""
+
+
+def alarm_codes(mqtt):
+    return [alarm["code"] for alarm in mqtt.objects("alarm") if alarm["state"] == "raised"]
+
+
+async def test_a_code_picks_the_plan_and_gives_the_serial_once(make_cell):
+    cell = await make_cell(CMM + bore_plan() + READER)
+    scanner = cell.simulators["scanner"]
+    async with cell.running() as mqtt:
+        await mqtt.reaches("idle")
+        for code in ("NoRead", "H07-A/1", "H07-A/1", "H07-while busy"):
+            scanner.scan(code)
+        await until(lambda: mqtt.texts("result"))
+        await mqtt.reaches("idle")
+        for code in ("H07-A/1", "lunch voucher"):
+            scanner.scan(code)
+        await until(lambda: "unknown-plan" in alarm_codes(mqtt))
+
+        await scanner.inject("unplug")
+        await until(lambda: "device-offline" in alarm_codes(mqtt))
+        await scanner.clear()
+        await until(lambda: mqtt.objects("alarm")[-1]["state"] == "cleared")
+        scanner.scan("STUDY")
+        await until(lambda: len(mqtt.texts("result")) == 2)
+        assert (await mqtt.command("start", plan="housing", serial="1"))["code"] == "wrong-source"
+    assert [
+        (r["serial"], r["tags"], r["purpose"], r["trigger"]) for r in mqtt.objects("result")
+    ] == [
+        ("A/1", {"lot": "07"}, "production", "barcode"),
+        ("STUDY", {}, "study", "barcode"),
+    ]
+    assert alarm_codes(mqtt)[0] == "busy"
+
+
+def test_codes_in_pieces_in_frames_broken_off_and_too_long():
+    splitter = CodeSplitter(longest_pause=1)
+    assert splitter.feed(b"\x02A1\x03B", 0) + splitter.feed(b"2\r\n", 0.1) == ["A1", "B2"]
+    assert splitter.feed(b"half", 1) + splitter.feed(b"C3\r", 5) == ["C3"]
+    assert splitter.feed(b"x" * 600, 6) + splitter.feed(b"tail\rD4\r", 6) == ["D4"]
+
+
+async def test_the_temperature_is_read_from_a_register(make_cell):
+    plan = bore_plan(extra='temperature = { device = "thermometer", expansion = 11.5e-6 }')
+    cell = await make_cell(CMM + THERMOMETER + plan, simulation="speed = 1000")
+    cell.load("housing", noise=0)
+    async with cell.running() as mqtt:
+        cell.simulators["thermometer"].celsius = 31.5
+        (bore,) = (await mqtt.measure("housing"))["features"]
+        cell.simulators["thermometer"].celsius = 850
+        broken = await mqtt.measure("housing")
+    assert bore["context"]["temperature"]["celsius"] == pytest.approx(31.5)
+    assert bore["values"]["diameter"] == pytest.approx(12.1 / (1 + 11.5 * 11.5e-6), abs=1e-6)
+    assert (broken["verdict"], broken["error"]["code"]) == ("error", "sensor-error")

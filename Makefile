@@ -25,8 +25,9 @@ bench: .venv/.bench  ## The figures in docs/performance.md
 	@.ci/install-programs
 	$(BIN)/python -m benchmarks $(ARGS)
 
-docs: .venv/.run  ## Write docs/reference.md from the models
+docs: .venv/.test  ## Write docs/reference.md, and add to tests/surface.txt
 	$(BIN)/python docs/reference.py
+	PYTHONPATH=tests $(BIN)/python -m support.surface
 
 install: .venv/.run  ## Only set up .venv/bin/gaugecell
 

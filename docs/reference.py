@@ -13,24 +13,11 @@ from gaugecell.cli.app import app
 from gaugecell.config.cell import Config
 from gaugecell.config.plans import StackupSource
 from gaugecell.config.quality import Calibration
-from gaugecell.records.messages import Alarm, Command, Health, Live, Profile, Reply, State
-from gaugecell.records.result import Result
-from gaugecell.records.statistics import PlanStatistics
+from gaugecell.exports.schemas import MESSAGES
 from gaugecell_drivers import DeviceSettings
 from gaugecell_evaluators.kinds.holes import Hole
 
 PAGE = Path(__file__).with_suffix(".md")
-MESSAGES = {
-    "result": Result,
-    "state": State,
-    "health": Health,
-    "live": Live,
-    "profile": Profile,
-    "stats": PlanStatistics,
-    "alarm": Alarm,
-    "command": Command,
-    "reply": Reply,
-}
 ELSEWHERE = {
     DeviceSettings: "devices.md",
     StackupSource: "stackups.md",

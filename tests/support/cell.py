@@ -1,5 +1,6 @@
 """A whole cell in the test's own process: simulators, the daemon, and a listener on Mosquitto."""
 
+import re
 import subprocess
 import sys
 from contextlib import asynccontextmanager, closing, contextmanager
@@ -10,6 +11,7 @@ from gaugecell.config.simulation import Part
 from gaugecell.service.daemon import running_daemon
 from gaugecell.simulation.bench import running_bench
 from support.mqtt import Listener
+from support.waiting import free_port
 
 GAUGECELL = str(Path(sys.executable).with_name("gaugecell"))
 
@@ -151,6 +153,10 @@ async def simulated_cell(folder, broker, body, **sections):
     file = write_config(folder, broker, body, **sections)
     async with running_bench(load_config(file)) as bench:
         yield Cell(file, bench, broker)
+
+
+def on_free_ports(text):
+    return re.sub(r"\b(1883|8080|5020|5021|1294)\b", lambda _: str(free_port()), text)
 
 
 def gaugecell(*arguments, **options):

@@ -9,14 +9,10 @@ from contextlib import closing
 import pytest
 
 from gaugecell.config.shipped import shipped_config
-from support.cell import CMM, background, bore_plan, gaugecell
+from support.cell import CMM, background, bore_plan, gaugecell, on_free_ports
 from support.mqtt import Listener, wait_for_port
 from support.needs import program
 from support.waiting import free_port, until
-
-
-def on_free_ports(text):
-    return re.sub(r"\b(1883|8080|5020|5021|1294)\b", lambda _: str(free_port()), text)
 
 
 async def logged(log, words):

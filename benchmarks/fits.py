@@ -72,13 +72,9 @@ def cylinder() -> Iterator[Row]:
 def zones() -> Iterator[Row]:
     for kind, apex_angle in ("cylinder", 0), ("cone", 30):
         points = parts.wall(10_000, apex_angle)
-        slsqp = _slsqp(kind, points)
-        ours, plain, tuned = side_by_side(
-            partial(evaluate, kind, points), partial(slsqp, False), partial(slsqp, True)
-        )
-        for peer, theirs in {"SLSQP": plain, "SLSQP with derivatives": tuned}.items():
-            agree("the zone", ours.answer.values["zone"], theirs.answer, NANOMETRE / 10)
-            yield faster(f"Minimum-zone {kind}, 10,000", ours, peer, theirs, 15, 50)
+        ours, theirs = side_by_side(partial(evaluate, kind, points), _slsqp(kind, points))
+        agree("the zone", ours.answer.values["zone"], theirs.answer, NANOMETRE / 10)
+        yield faster(f"Minimum-zone {kind}, 10,000", ours, "SLSQP", theirs, 15, 50)
 
 
 def _one_pass(turn: np.ndarray, readings: np.ndarray) -> float:
@@ -101,8 +97,8 @@ def _highs(data: Trace) -> Callable[[bool], float]:
     return solve
 
 
-def _slsqp(kind: str, points: np.ndarray) -> Callable[[bool], float]:
-    """From the least-squares element and in its frame. Finding those is not timed.
+def _slsqp(kind: str, points: np.ndarray) -> Callable[[], float]:
+    """With analytic derivatives, from the least-squares element and in its frame, found untimed.
 
     The unknowns are the zone's two edges, the axis's foot and tilt, and a cone's half angle.
     """
@@ -140,12 +136,12 @@ def _slsqp(kind: str, points: np.ndarray) -> Callable[[bool], float]:
     first[:2] = deviations(first).max(), deviations(first).min()
     width = np.array([1.0, -1, 0, 0, 0, 0, 0][:count])
 
-    def solve(derivatives: bool) -> float:
+    def solve() -> float:
         found = minimize(
             width.dot,
             first,
             jac=lambda _: width,
-            constraints={"type": "ineq", "fun": slack, "jac": slopes if derivatives else None},
+            constraints={"type": "ineq", "fun": slack, "jac": slopes},
             method="SLSQP",
             options={"ftol": 1e-9},
         )

@@ -31,7 +31,7 @@ def trace(count: int, noise: float = NOISE) -> Trace:
 
 
 def section(count: int, major: float = 10.0, minor: float = 10.0) -> np.ndarray:
-    turn = _rings(count, 1)[0]
+    turn = _rings(count, 1)[0] + 0.5  # from 0, only some sizes would need their angles sorted
     form = _form(turn)
     return np.column_stack([(major + form) * np.cos(turn) + 3, (minor + form) * np.sin(turn) - 4])
 

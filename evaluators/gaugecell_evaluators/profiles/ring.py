@@ -60,8 +60,9 @@ class Ring:
         angles, values = self.sorted, self.sort(values)
         # The cells start after the widest step, so that they turn with the part.
         if first := 0 if self.even else (int(self.steps.argmax()) + 1) % len(angles):
-            angles = np.concatenate([angles[first:], angles[:first] + 360])
             values = np.concatenate([values[first:], values[:first]])
+            angles = np.concatenate([angles[first:], angles[:first]])
+            angles[-first:] += 360
         zero = angles.item(0) - 0.382 * min(360 / cells, self.widest)
         if len(angles) > 8 * cells:  # it is quicker to look for each cell than to place each sample
             edges = np.searchsorted(angles, zero + np.arange(cells) * (360 / cells))

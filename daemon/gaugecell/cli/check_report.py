@@ -4,7 +4,7 @@ import asyncio
 
 from gaugecell.acquisition.cmm.paths import path_over
 from gaugecell.acquisition.cmm.steps import CircleScan, LineScan, Move, Point, Probe, Step
-from gaugecell.cli.evaluate_report import open_console, text
+from gaugecell.cli.terminal import open_console, text
 from gaugecell.config.cell import Config
 from gaugecell.config.probing import CmmSource
 from gaugecell.plots.wording import describe_limit

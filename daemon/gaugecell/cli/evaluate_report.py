@@ -1,21 +1,14 @@
 """An evaluation, for people."""
 
-import re
-import sys
-from collections.abc import Iterable
 from typing import Any
 
-from rich import box
-from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from gaugecell.cli.terminal import new_table, open_console, show_warnings, text, verdict_text
 from gaugecell.files.units import symbol
 from gaugecell.plots.wording import DECIMALS, describe_filter, describe_limit, fixed
 from gaugecell_evaluators import Kind, Value
-
-_STYLES = {"pass": "green", "fail": "red", "error": "magenta", "unjudged": "dim"}
-_CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
 def show(report: dict[str, Any], kind: Kind) -> None:
@@ -39,31 +32,6 @@ def show(report: dict[str, Any], kind: Kind) -> None:
     console.print(Text.assemble("Verdict: ", verdict_text(verdict), reason))
 
 
-def open_console() -> Console:
-    """A console that takes nothing for markup, and survives a terminal without µ."""
-    if reconfigure := getattr(sys.stdout, "reconfigure", None):
-        reconfigure(errors="replace")
-    return Console(markup=False, highlight=False, emoji=False)
-
-
-def text(words: str, style: str = "") -> Text:
-    """Words that may come from a file, with nothing in them that a terminal would obey."""
-    return Text(_CONTROLS.sub("?", words), style)
-
-
-def new_table(first: str, *others: str) -> Table:
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
-    table.add_column(first, no_wrap=True)
-    for heading in others:
-        table.add_column(heading, justify="right" if heading else "left", no_wrap=True)
-    return table
-
-
-def show_warnings(console: Console, warnings: Iterable[str]) -> None:
-    for warning in warnings:
-        console.print(Text.assemble(("Warning: ", "yellow"), text(warning)), soft_wrap=True)
-
-
 def _values(report: dict[str, Any], kind: Kind, wide: bool) -> Table:
     judged = {item["name"]: item for item in report["characteristics"]}
     table = new_table("Name", "Value", "", *(["Limit", ""] if judged else []))
@@ -85,7 +53,3 @@ def _number(number: float | None, unit: str) -> str:
     if number is None:
         return "none"
     return fixed(number, DECIMALS[unit]) if unit else f"{round(number, 9) + 0:.9g}"
-
-
-def verdict_text(verdict: str) -> Text:
-    return Text(verdict.upper(), f"bold {_STYLES.get(verdict, 'yellow')}")

@@ -9,8 +9,8 @@ from typing import Any
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
-from gaugecell.cli.evaluate_report import new_table, open_console
 from gaugecell.cli.result_report import show_result
+from gaugecell.cli.terminal import new_table, open_console
 from gaugecell.config.mqtt import MqttSettings
 from gaugecell.mqtt.remote import Remote, remote_cell
 from gaugecell.records.result import Result

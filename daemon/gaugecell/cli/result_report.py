@@ -3,7 +3,7 @@
 from rich.console import Console
 from rich.text import Text
 
-from gaugecell.cli.evaluate_report import new_table, open_console, text, verdict_text
+from gaugecell.cli.terminal import new_table, open_console, text, verdict_text
 from gaugecell.plots.wording import describe_filter, describe_limit, fixed
 from gaugecell.records.result import Characteristic, FeatureResult, Result
 from gaugecell.records.verdict import Verdict

@@ -65,8 +65,8 @@ def show(
     key: Key, data_dir: DataDir = None, config: Config = None, as_json: AsJson = False
 ) -> None:
     """Show one result."""
-    from gaugecell.cli.evaluate_report import open_console
     from gaugecell.cli.result_report import show_result
+    from gaugecell.cli.terminal import open_console
 
     with opened(data_dir, config) as archive:
         result = find(archive, key)

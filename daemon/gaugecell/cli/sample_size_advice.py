@@ -5,7 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import NamedTuple
 
-from gaugecell.cli.evaluate_report import new_table, open_console, show_warnings, text
+from gaugecell.cli.terminal import new_table, open_console, show_warnings, text
 from gaugecell.errors import InputError, suggest
 from gaugecell.files.measurement import read_measurement
 from gaugecell.files.sizes import read_sizes

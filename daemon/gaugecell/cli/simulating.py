@@ -3,8 +3,8 @@
 import io
 from contextlib import aclosing
 
-from gaugecell.cli.evaluate_report import open_console, text
 from gaugecell.cli.result_report import result_line
+from gaugecell.cli.terminal import open_console, text
 from gaugecell.config.cell import Config
 from gaugecell.simulation.bench import running_bench
 from gaugecell.simulation.demo import STAND_BACK_SECONDS, DemoOptions, is_visitors, running_demo

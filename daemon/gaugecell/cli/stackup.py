@@ -99,7 +99,7 @@ def _parse_measured(texts: list[str], keys: list[str]) -> dict[str, float]:
 def _show(report: dict[str, Any]) -> None:
     from rich.text import Text
 
-    from gaugecell.cli.evaluate_report import (
+    from gaugecell.cli.terminal import (
         new_table,
         open_console,
         show_warnings,

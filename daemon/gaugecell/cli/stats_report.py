@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from gaugecell.cli.evaluate_report import new_table, open_console, text
+from gaugecell.cli.terminal import new_table, open_console, text
 from gaugecell.config.plans import Plan
 from gaugecell.errors import InputError, suggest
 from gaugecell.plots.wording import describe_limit

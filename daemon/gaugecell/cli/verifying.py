@@ -8,7 +8,7 @@ from rich.progress import track
 from rich.text import Text
 
 from gaugecell.assessment.replay import audit, replay, verdict_with
-from gaugecell.cli.evaluate_report import open_console, text, verdict_text
+from gaugecell.cli.terminal import open_console, text, verdict_text
 from gaugecell.config.plans import Plan
 from gaugecell.errors import InputError
 from gaugecell.plots.wording import describe_limit

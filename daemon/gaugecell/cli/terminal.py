@@ -1,0 +1,42 @@
+"""What all output for people is made of."""
+
+import re
+import sys
+from collections.abc import Iterable
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+_STYLES = {"pass": "green", "fail": "red", "error": "magenta", "unjudged": "dim"}
+_CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+
+
+def open_console() -> Console:
+    """A console that takes nothing for markup, and survives a terminal without µ."""
+    if reconfigure := getattr(sys.stdout, "reconfigure", None):
+        reconfigure(errors="replace")
+    return Console(markup=False, highlight=False, emoji=False)
+
+
+def text(words: str, style: str = "") -> Text:
+    """Words that may come from a file, with nothing in them that a terminal would obey."""
+    return Text(_CONTROLS.sub("?", words), style)
+
+
+def new_table(first: str, *others: str) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    table.add_column(first, no_wrap=True)
+    for heading in others:
+        table.add_column(heading, justify="right" if heading else "left", no_wrap=True)
+    return table
+
+
+def show_warnings(console: Console, warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        console.print(Text.assemble(("Warning: ", "yellow"), text(warning)), soft_wrap=True)
+
+
+def verdict_text(verdict: str) -> Text:
+    return Text(verdict.upper(), f"bold {_STYLES.get(verdict, 'yellow')}")

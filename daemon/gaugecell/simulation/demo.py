@@ -67,6 +67,7 @@ class Operator(Observer):
         parts = self._bench.config.simulation.parts
         while self._station.activity == "starting":  # noqa: ASYNC110
             await asyncio.sleep(_GLANCE_SECONDS)
+        self._finished.clear()  # A part that a crash cut off is not one of this demo's.
         number = sum((await self.daemon.store.call(Store.counts)).values()) + 1
         while True:
             await asyncio.sleep(_GLANCE_SECONDS)

@@ -12,12 +12,13 @@ from gaugecell.errors import InputError
 from gaugecell.records.base import format_time
 from gaugecell.records.result import Purpose
 from gaugecell.records.verdict import Verdict
-from gaugecell.reports import Format, file_name, render
+from gaugecell.reports import file_name
 from gaugecell.store.archive import Selection
 from gaugecell.web.cell import Cell
 from gaugecell.web.guard import refusal
 from gaugecell.web.history import History, Part
 from gaugecell.web.plant import Plant
+from gaugecell.web.printing import Printer
 from gaugecell.web.worker import Worker
 
 S = TypeVar("S", bound=Section)
@@ -60,11 +61,11 @@ def cell_in(plant: Plant, request: web.Request) -> Cell:
 
 
 class Api:
-    def __init__(self, plant: Plant, history: History, reader: Worker, printer: Worker) -> None:
+    def __init__(self, plant: Plant, history: History, reader: Worker) -> None:
         self._plant = plant
         self._history = history
         self._reader = reader
-        self._printer = printer
+        self._printer = Printer()
 
     def routes(self) -> list[web.RouteDef]:
         part = "/api/cells/{cell}/results/{key}"
@@ -111,12 +112,12 @@ class Api:
     async def _report(self, request: web.Request) -> web.Response:
         part = await self._part(request)
         if request.match_info["format"] == "html":
-            body = await self._printer.do(_render, part, "html")
+            body = await self._printer.report(*part, "html")
             headers = {"Content-Security-Policy": _REPORT_POLICY}
             return web.Response(
                 body=body, content_type="text/html", charset="utf-8", headers=headers
             )
-        body = await self._printer.do(_render, part, "pdf")
+        body = await self._printer.report(*part, "pdf")
         name = file_name(part.result, "pdf")
         headers = {"Content-Disposition": f'attachment; filename="{name}"'}
         return web.Response(body=body, content_type="application/pdf", headers=headers)
@@ -131,11 +132,3 @@ class Api:
             where = "in the store" if cell == self._plant.own else "among those that were heard"
             raise refusal(web.HTTPNotFound, f"there is no such result {where}")
         return part
-
-
-def _render(part: Part, form: Format) -> bytes:
-    try:
-        return render(part.result, part.drawings(), form)
-    except Exception as error:  # Another cell's result may hold anything.
-        message = f"no report can be made of this result ({type(error).__name__})"
-        raise refusal(web.HTTPUnprocessableEntity, message) from None

@@ -108,11 +108,16 @@ class Cell:
         }
 
     def _follows(self, result: Summary, last: Summary) -> bool:
-        if self._in_hand is not None and self._in_hand.result_id == result.id:
-            return True
-        if result.store_id == last.store_id:
-            return result.sequence > last.sequence
-        return result.finished > last.finished
+        by_time = result.finished > last.finished
+        if result.store_id != last.store_id:
+            present = self.health and self.health.store_id
+            return result.store_id == present or (last.store_id != present and by_time)
+        by_sequence = result.sequence > last.sequence
+        # They disagree after a clock was set back, or a store was restored from a backup.
+        in_hand = self._in_hand and self._in_hand.result_id
+        if by_time != by_sequence and in_hand in (result.id, last.id):
+            return in_hand == result.id
+        return by_sequence
 
 
 def counts_of(health: Health) -> dict[str, int]:

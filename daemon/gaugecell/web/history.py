@@ -1,7 +1,6 @@
 """Past results: the cell's own from its store, and those of others as far as they were heard."""
 
 import heapq
-import json
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,9 +17,6 @@ class Part(NamedTuple):
     result: Result
     #: Each feature's `profile` message, as JSON.
     profiles: dict[str, str]
-
-    def drawings(self) -> dict[str, Any]:
-        return {name: json.loads(text) for name, text in self.profiles.items()}
 
 
 class Page(NamedTuple):

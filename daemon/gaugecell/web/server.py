@@ -51,7 +51,7 @@ async def serve_dashboard(
 ) -> AsyncIterator[Plant]:
     plant = Plant(settings, own.name if own else None)
     feed = Feed(mqtt, plant, only=None if settings.other_cells else plant.own)
-    with closing(Worker("reader", 64)) as reader, closing(Worker("reports", 4)) as printer:
+    with closing(Worker()) as reader:
         guard, sockets = Guard(settings), Sockets(settings, plant, reader)
         history = History(plant, own.data_dir if own else None, reader)
         probes = _Probes(plant, own, sockets, reader)
@@ -63,7 +63,7 @@ async def serve_dashboard(
                 web.get("/socket", sockets.serve),
                 web.get("/health", probes.health),
                 web.get("/metrics", probes.metrics),
-                *Api(plant, history, reader, printer).routes(),
+                *Api(plant, history, reader).routes(),
                 web.post("/api/cells/{cell}/command", Controls(settings, plant, feed, guard).press),
             ]
         )

@@ -9,7 +9,6 @@ import asyncio
 import json
 from collections import deque
 from contextlib import nullcontext, suppress
-from functools import cache
 from typing import Any
 
 from aiohttp import web
@@ -21,7 +20,7 @@ from gaugecell.web.cell import Cell
 from gaugecell.web.guard import refusal
 from gaugecell.web.plant import Plant
 from gaugecell.web.worker import Worker
-from gaugecell_evaluators import get_kind, kind_names
+from gaugecell_evaluators import EvaluationError, get_kind, kind_names
 
 MOST_BROWSERS = 100
 _PATIENCE = 30.0
@@ -35,6 +34,7 @@ class Sockets:
         self._settings = settings
         self._plant = plant
         self._reader = reader
+        self._values: dict[str, list[Any]] = {}
 
     async def serve(self, request: web.Request) -> web.WebSocketResponse:
         """`?cell=NAME` follows one cell, `?plant` all of them, and neither only the broker."""
@@ -66,15 +66,13 @@ class Sockets:
             task.cancel()
 
     async def _about(self) -> dict[str, Any]:
+        self._values = self._values or await self._reader.do(_describe_values)
         return {
             "version": __version__,
             "own": self._plant.own,
             "controls": self._settings.controls,
             "password": self._settings.password is not None,
-            # Not behind a slow search, once it is known.
-            "values": _values()
-            if _values.cache_info().currsize
-            else await self._reader.do(_values),
+            "values": self._values,
         }
 
 
@@ -130,11 +128,11 @@ async def _push(socket: web.WebSocketResponse, view: _View, about: dict[str, Any
                 break
 
 
-@cache
-def _values() -> dict[str, list[Any]]:
+def _describe_values() -> dict[str, list[Any]]:
     """What each kind's values measure, by `kind.name`, so that a page can give them units."""
-    return {
-        f"{kind}.{name}": [value.quantity, value.zero_bounded, value.description]
-        for kind in kind_names()
-        for name, value in get_kind(kind).values.items()
-    }
+    values = {}
+    for kind in kind_names():
+        with suppress(EvaluationError):  # Another package's kind may be broken.
+            for name, value in get_kind(kind).values.items():
+                values[f"{kind}.{name}"] = [value.quantity, value.zero_bounded, value.description]
+    return values

@@ -11,13 +11,15 @@ from gaugecell.web.guard import refusal
 
 T = TypeVar("T")
 
+_MOST_WAITING = 200
+
 
 class Worker:
     """Does one job at a time, and refuses more when too many wait."""
 
-    def __init__(self, name: str, most_waiting: int) -> None:
-        self._thread = ThreadPoolExecutor(1, f"dashboard-{name}")
-        self._room = asyncio.Semaphore(most_waiting)
+    def __init__(self) -> None:
+        self._thread = ThreadPoolExecutor(1, "dashboard")
+        self._room = asyncio.Semaphore(_MOST_WAITING)
 
     async def do(self, job: Callable[..., T], *arguments: object) -> T:
         if self._room.locked():

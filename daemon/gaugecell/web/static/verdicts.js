@@ -51,15 +51,15 @@ export const tagsOf = ({ simulated, purpose, attempt }) => [
 ];
 
 const ABSENCES = {
-  offline: ["offline", "The cell has left the broker."],
-  silent: ["no signal", "The cell has stopped reporting."],
-  unknown: ["no signal", "Nothing readable has come from this cell."],
+  offline: ["offline", "It left the broker."],
+  silent: ["no signal", "It stopped reporting."],
+  unknown: ["no signal", "Its state is unknown."],
 };
 
 /** The one word for a cell. It is a verdict only while that verdict is current. */
 export function standingOf(cell) {
   const absent = (word, detail) => ({ tone: "offline", icon: "offline", word, detail });
-  if (known.link !== "up") return absent("no signal", "This page cannot hear the cell.");
+  if (known.link !== "up") return absent("no signal", "It cannot be heard.");
   if (cell?.presence !== "online") return absent(...ABSENCES[cell?.presence ?? "unknown"]);
   const { state, last } = cell;
   if (cell.current) {

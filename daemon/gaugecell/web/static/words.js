@@ -34,7 +34,8 @@ export function measure({ kind, unit, details }, name) {
   if (kind === "stackup" && typeof details?.unit === "string") unit = details.unit;
   const small = Boolean(zeroBounded) || DEVIATIONS.test(name);
   let shown = { scale: 1, unit: symbol(unit), decimals: DECIMALS.get(unit) ?? 4 };
-  if (quantity === "number" || name.startsWith("ppm")) shown = { scale: 1, unit: "", decimals: null };
+  const isLength = kind === "stackup" ? !name.startsWith("ppm") : /^(closure|diameter_)/.test(name);
+  if (quantity ? quantity === "number" : !isLength) shown = { scale: 1, unit: "", decimals: null };
   else if (quantity === "angle") shown = { scale: 1, unit: "°", decimals: 3 };
   else if (small && unit === "mm") shown = { scale: 1000, unit: "µm", decimals: 2 };
   const { scale, decimals } = shown;

@@ -78,7 +78,7 @@ function turning(rows) {
       path("measured.bold", line(points.slice(lap + 1))),
       path("needle", [around(78, newest.angle), around(208, newest.angle)]),
       circle("head", place(newest), 6),
-      centreText(micrometres(newest.deviation), joined(`${fixed(((newest.angle % 360) + 360) % 360, 0)}°`, newest.z && `z ${fixed(newest.z, 1)} mm`)),
+      centreText(micrometres(newest.deviation), joined(`${((Math.round(newest.angle) % 360) + 360) % 360}°`, newest.z && `z ${fixed(newest.z, 1)} mm`)),
     ),
     caption("Raw readings, neither centred nor filtered"),
   ];

@@ -1,5 +1,6 @@
 // Surfaces as maps of their deviations, and lines as bands.
 
+import { svg } from "../dom.js";
 import { plain } from "../words.js";
 import { Deviations } from "./deviations.js";
 import {
@@ -17,7 +18,7 @@ const COLOUR_BAR = 76;
 export function flatPlots(profile) {
   const deviations = new Deviations(profile);
   const [u, v] = ["u", "v"].map((name) => `${name}, ${deviations.unit}`);
-  const [x, y] = ["u", "v"].map((name) => padded(extent(deviations.points.map((p) => p[name])), 0.1));
+  const [x, y] = ["u", "v"].map((name) => padded(extent(deviations.points.map((p) => p[name])), 0.13));
   // In true proportions, as far as a strip stays visible.
   const height = clamp((350 * (y[1] - y[0])) / (x[1] - x[0]), 180, 400) + 48;
   const least = (350 * (y[1] - y[0])) / (height - 48);
@@ -81,7 +82,7 @@ function paint(deviations, place, barEnds, width) {
   return [
     points.length <= 400 && dots("rim", points.map(place), size + 2),
     order.map((index) => coloured(dots("shade", points.filter((p) => shade(p) === index).map(place), size), "stroke", COLOURS[index])),
-    deviations.marks(place),
+    svg("g.on-colour", null, deviations.marks(place)),
     COLOURS.map((colour, index) => coloured(box("swatch", [left, edges[index]], [left + 12, edges[index + 1]]), "fill", colour)),
     barEnds.map((end) => path("boundary", [[left - 4, end], [left + 16, end]])),
     ticks(range, 6).map((tick) => label("start", [left + 19, level(tick)], plain(tick))),

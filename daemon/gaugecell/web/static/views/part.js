@@ -21,11 +21,13 @@ export function partView(cell, key) {
       const same = await search({ cell, plan: result.plan, serial: result.serial });
       const others = same.results.filter((other) => other.id !== result.id);
       const later = others.find((other) => other.sequence > result.sequence);
+      const deciding = result.features.filter((each) => each.verdict === result.verdict);
+      const rest = result.features.filter((each) => each.verdict !== result.verdict);
       const unshown = result.features.length - MOST;
       fill(
         element,
         identityOf(result, later),
-        result.features.slice(0, MOST).map((each) => featureOf(each, profiles.get(each.name), cell)),
+        deciding.concat(rest).slice(0, MOST).map((each) => featureOf(each, profiles.get(each.name), cell)),
         unshown > 0 && note(`The JSON record has ${count(unshown, "more feature")}.`),
         others.length > 0 && card("Other measurements of this serial", resultTable(others, { withDate: true })),
         note(reachOf(same.reach)),

@@ -1,0 +1,220 @@
+"""The pages in a real browser, against the demo and against `gaugecell dashboard`."""
+
+import re
+import signal
+import subprocess
+import sys
+from contextlib import contextmanager
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from gaugecell.plots.profile import build_profile
+from gaugecell_evaluators import Trace, evaluate
+from support.browser import chromium, open_page
+from support.cell import background
+from support.mqtt import Mosquitto, wait_for_port
+from support.needs import ROOT
+from support.plant import HOSTILE, ago, feature, health, publisher, resting, result, state
+from support.waiting import free_port
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as launched:
+        yield launched
+
+
+@contextmanager
+def serving(folder, broker, *command):
+    port = free_port()
+    where = ("--broker", f"127.0.0.1:{broker.port}", "--http-port", port)
+    with background(*command, *where, log=folder / "log") as process:
+        wait_for_port(port, process)
+        process.port, process.address = port, f"http://127.0.0.1:{port}/"
+        yield process
+    assert process.address in (folder / "log").read_text()
+
+
+@pytest.fixture(scope="module")
+def alone(tmp_path_factory):
+    """One `gaugecell dashboard` for several tests, each with cells of its own."""
+    folder = tmp_path_factory.mktemp("alone")
+    broker = Mosquitto(folder).start()
+    try:
+        with serving(folder, broker, "dashboard") as process, publisher(broker.port) as publish:
+            process.broker, process.publish = broker, publish
+            yield process
+    finally:
+        broker.kill()
+
+
+def nothing_was_injected(page):
+    return page.locator("main img").count() == 0 and page.title() != "taken"
+
+
+def test_in_the_demo_a_trace_draws_itself_and_a_verdict_follows(browser, broker, tmp_path):
+    with (
+        serving(tmp_path, broker, "demo", "--speed", 2) as demo,
+        open_page(browser, demo.address) as page,
+    ):
+        banner, word = page.locator(".banner"), page.locator(".banner .word")
+        start, reset = (page.get_by_role("button", name=name) for name in ("Start", "Reset"))
+        expect(word).to_have_text("measuring")
+        # A part may end just before the press, and then the next one is aborted.
+        while "yours" not in (tmp_path / "log").read_text():
+            page.get_by_role("button", name="Abort").click()
+            page.wait_for_timeout(200)
+        expect(word).to_have_text(re.compile("aborted|fault"))
+        if reset.is_enabled():
+            reset.click()
+        expect(start).to_be_enabled()
+        page.get_by_label("Plan", exact=True).select_option("piston")
+        page.get_by_label("Serial").fill(HOSTILE)
+        page.keyboard.press("Enter")
+
+        drawn = "(document.querySelector('.live .measured.bold')?.getAttribute('d').length ?? 0)"
+        early = page.wait_for_function(f"() => {drawn}").json_value()
+        page.wait_for_function(f"() => {drawn} > {early}")
+        expect(word).to_have_text("pass")
+        expect(banner).to_contain_text(f"{HOSTILE}pistonsimulated")
+        expect(page.locator("[data-age=current] .characteristics li")).to_have_count(2)
+        expect(page.get_by_role("img", name="Ellipse")).to_be_visible()
+
+        broker.kill()
+        expect(page.get_by_role("alert")).to_contain_text("No broker")
+        assert (word.text_content(), start.is_enabled()) == ("no signal", False)
+        broker.start()
+        expect(page.get_by_role("alert")).to_be_hidden()
+        expect(banner).not_to_have_attribute("data-tone", "offline")
+
+        page.get_by_role("link", name="History").click()
+        expect(page.get_by_text("come from its store")).to_be_visible()
+        page.get_by_label("Serial").fill(HOSTILE)
+        page.keyboard.press("Enter")
+        expect(page.locator(".results tbody tr")).to_have_count(1)
+        expect(page.get_by_role("img", name="Trend of skirt ovality")).to_be_visible()
+        page.get_by_role("link", name=HOSTILE).press("Enter")
+        expect(page.locator(".feature h2")).to_contain_text("minimum zone · Gaussian 50 UPR")
+        expect(page.locator("h1")).to_have_text(HOSTILE)
+        assert nothing_was_injected(page)
+
+
+def test_an_old_pass_never_looks_current(browser, alone):
+    alone.publish("gone", resting("gone") | {"status": "offline"})
+    alone.publish("stale", resting("stale", finished=ago(3600)))
+    with open_page(browser, alone.address, tolerated=["WebSocket connection"]) as page:
+        alone.publish("fresh", resting("fresh"))
+        for cell, word in {"fresh": "pass", "gone": "offline", "stale": "idle"}.items():
+            expect(page.locator(f"[href='#/cell/{cell}'] .word")).to_have_text(word)
+        # The line stays open, and nothing more comes over it.
+        alone.send_signal(signal.SIGSTOP)
+        try:
+            expect(page.get_by_role("alert")).to_contain_text("Connection lost")
+            assert set(page.locator(".tile .word").all_text_contents()) == {"no signal"}
+        finally:
+            alone.send_signal(signal.SIGCONT)
+        alone.publish("fresh", resting("fresh", sequence=2))
+        expect(page.locator("[href='#/cell/fresh'] .word")).to_have_text("pass")
+
+
+def test_whatever_another_cell_says_stays_text(browser, alone):
+    cause = {"code": HOSTILE, "message": HOSTILE}
+    alarm = {"id": "1", "name": HOSTILE, "state": "raised", "time": ago()} | cause
+    device = {"driver": HOSTILE, "connected": False, "connections": 0, "problem": cause}
+    odd = feature(name=HOSTILE, kind="constructor", unit=HOSTILE, value=1e308, warnings=[HOSTILE])
+    odd["details"] = {"rework": [None, {"hole": {"toString": 1}, "move_x": 1, "move_y": 2}]}
+    features = [odd, feature(options={"upr": {"toString": 1}, "model": HOSTILE})]
+    last = result("__proto__", serial=HOSTILE, tags={HOSTILE: HOSTILE}, features=features)
+    profile = {"result_id": last["id"], "plan": "shaft", "feature": "journal", "serial": HOSTILE}
+    profile |= {"kind": "roundness", "unit": "mm", "contacts": [], "values": {"zone": 1}}
+    profile |= {"zone": {"lower": 0, "upper": 1}, "columns": {"deviation": [1], "angle": [HOSTILE]}}
+    trend = {"feature": HOSTILE, "name": HOSTILE, "lower": -1e308, "upper": 1e308, "values": [1]}
+    trend |= {"sequences": [], "control": None, "capability": None, "signal": HOSTILE}
+    messages = {
+        "profile/shaft/journal": profile,
+        "last/shaft": last,
+        "stats/shaft": {"plan": "shaft", "plan_hash": "", "characteristics": [trend]},
+        "state": state("fault", fault=cause, progress=1e300),
+        "health": health(alarms=[alarm], devices={HOSTILE: device}, plans=[HOSTILE, "shaft"]),
+        "status": "online",
+    }
+    with open_page(browser, alone.address) as page:
+        alone.publish("__proto__", messages)
+        alone.publish(HOSTILE, resting(HOSTILE))
+        page.get_by_role("link", name="__proto__").click()
+        expect(page.locator(".banner .detail")).to_have_text(HOSTILE)
+        expect(page.get_by_text("This plot cannot be drawn")).to_be_visible()
+        expect(page.get_by_role("button", name="Abort")).to_be_hidden()
+        assert nothing_was_injected(page)
+        page.get_by_role("link", name="History").click()
+        expect(page.get_by_text("only as far back as this dashboard has listened")).to_be_visible()
+        expect(page.locator(".trend .problem")).to_have_text(HOSTILE)
+        assert nothing_was_injected(page)
+        page.get_by_role("link", name=HOSTILE).click()
+        expect(page.locator(".feature")).to_have_count(2)
+        assert nothing_was_injected(page)
+
+
+def every_plot():
+    """For each layout, a feature's kind, its data and its options."""
+    noise, angles = np.random.default_rng(1), np.arange(0, 360, 2.0)
+    turn, lobes = np.radians(angles), 0.002 * np.cos(3 * np.radians(angles))
+    ring = np.column_stack([np.cos(turn), np.sin(turn)])
+    u, v = (each.ravel() for each in np.mgrid[-40:41:4, -20:21:4])
+    ball = noise.normal(size=(300, 3))
+    ball *= (10 + noise.normal(0, 0.001, (300, 1))) / np.linalg.norm(ball, axis=1, keepdims=True)
+    cone = [np.c_[ring * (10 + z / 5 + lobes[:, None]), 0 * turn + z] for z in (0, 10, 20)]
+    line = np.column_stack([angles, lobes])
+    return {
+        "Polar plot": ("roundness", Trace(angles, lobes), {"masks": ["80..100"]}),
+        "Ellipse": ("ellipse", ring * (np.array([30, 20]) + lobes[:, None]), {}),
+        "Stacked sections": ("cone", np.vstack(cone), {}),
+        "Deviation map": ("flatness", np.column_stack([u, v, 2e-6 * (u**2 - 2 * v**2)]), {}),
+        "From the side": ("sphere", ball, {}),
+        "Deviations along the line": ("straightness", line, {}),
+    }
+
+
+def test_each_kind_is_plotted_with_its_contacts_on_its_boundaries(browser, alone):
+    last, messages, contacts = result("kinds", features=[]), {}, []
+    for kind, data, options in (plots := every_plot()).values():
+        evaluation = evaluate(kind, data, **options)
+        profile = build_profile(evaluation, unit="mm", options=options, data=data)
+        profile |= {"result_id": last["id"], "plan": "shaft", "feature": kind, "serial": "S-1"}
+        messages[f"profile/shaft/{kind}"] = profile
+        last["features"].append(feature(name=kind, kind=kind, value=0.00500004))
+        contacts.append(len(evaluation.contacts))
+    with open_page(browser, alone.address) as page:
+        alone.publish("kinds", messages | {"last/shaft": last})
+        expect(page.locator("[href='#/cell/kinds'] .chip")).to_be_visible()
+        page.goto(f"{alone.address}#/part/kinds/1")
+        cards = page.locator(".feature")
+        expect(cards).to_have_count(len(plots))
+        for card, name, count in zip(cards.all(), plots, contacts, strict=True):
+            assert card.get_by_role("img", name=name).count() == 1
+            assert card.locator(".plot").first.locator(".contact").count() == count
+        polar = cards.first
+        assert "4.00 µm" in polar.locator("figcaption").text_content()
+        assert "Left out" in polar.locator("figcaption").text_content()
+        assert polar.get_by_role("img", name="Harmonics").locator(".strong").text_content() == "3"
+        assert polar.locator(".value").text_content() == "5.00004 µm"
+        # Three lobes put a peak at 0°, on the right, and a valley at 180°, on the left.
+        trace, zone = (
+            polar.locator(f".plot {shape}").first.evaluate("path => path.getBBox().x")
+            for shape in (".measured", ".boundary")
+        )
+        assert trace > zone + 10
+        page.set_viewport_size({"width": 360, "height": 640})
+        assert page.evaluate("document.documentElement.scrollWidth") == 360
+
+
+def test_fifty_cells_are_shown_and_no_result_is_lost(browser, alone):
+    command = [sys.executable, ROOT / "benchmarks/plant.py", str(alone.broker.port)]
+    command += ["--seconds", "2", "--dashboard", str(alone.port)]
+    with open_page(browser, alone.address) as page:
+        run = subprocess.run(command, capture_output=True, text=True, timeout=100)
+        assert run.returncode == 0, run.stdout + run.stderr
+        assert re.search(r"50 cells sent ([1-9]\d+) results.*\n.* heard \1 ", run.stdout)
+        expect(page.locator("[href^='#/cell/cell-']:has(.chip):has(.tag)")).to_have_count(50)

@@ -28,6 +28,8 @@ class Spread(NamedTuple):
 
 def spread_of(values: Floats, zero_bounded: bool) -> Spread:
     mean, sigma = float(values.mean()), float(values.std(ddof=1))
+    if np.ptp(values) == 0:  # rounding would leave them a spread
+        mean, sigma = float(values[0]), 0.0
     if not zero_bounded or sigma == 0:
         return Spread("normal", None if zero_bounded else mean - 3 * sigma, mean, mean + 3 * sigma)
     scaled = np.maximum(values / sigma, 1e-9)

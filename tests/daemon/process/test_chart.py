@@ -79,3 +79,10 @@ def test_a_zone_that_shrinks_is_no_signal():
     limits = control_limits(np.random.default_rng(3).lognormal(0, 0.2, 50), True)
     assert signal(np.linspace(0.9, 0.1, 12), limits, RULES) is None
     assert signal(np.linspace(1.1, 1.2, 12), limits, RULES) is not None
+
+
+@pytest.mark.parametrize("count", range(25, 35))
+@pytest.mark.parametrize("value", [0.1, 0.0041, 0.003874])
+def test_values_that_never_change_give_no_index(value, count):
+    found = capability([value] * count, None, 0.5, zero_bounded=True)
+    assert (found.cpk, found.ppk) == (None, None)

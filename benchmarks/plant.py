@@ -80,12 +80,13 @@ class Cell:
         self._window: deque[tuple[int, float]] = deque(maxlen=100)
         self._control = self._capability = None
 
-    async def run(self, port: int, end: float) -> None:
+    async def run(self, port: int, seconds: float) -> None:
         will = Message(self.topics("status"), "offline", retain=True)
         async with connect(MqttSettings(host=LOOPBACK, port=port), self._id, will) as broker:
             await self._rest(broker)
             await self._retain(broker, "status", "online")
-            due = time.monotonic() + self._random.uniform(0, self._period)
+            began = time.monotonic()
+            due, end = began + self._random.uniform(0, self._period), began + seconds
             while due < end:
                 while (wait := due - time.monotonic()) > 5:
                     await asyncio.sleep(5)
@@ -214,8 +215,7 @@ def compare(port: int, before: Counter[str], sent: int, seconds: float) -> bool:
 
 
 async def run_cells(cells: list[Cell], port: int, seconds: float) -> None:
-    end = time.monotonic() + seconds
-    await asyncio.gather(*(cell.run(port, end) for cell in cells))
+    await asyncio.gather(*(cell.run(port, seconds) for cell in cells))
 
 
 def main() -> None:

@@ -56,7 +56,7 @@ def nothing_was_injected(page):
 
 def test_in_the_demo_a_trace_draws_itself_and_a_verdict_follows(browser, broker, tmp_path):
     with (
-        serving(tmp_path, broker, "demo", "--speed", 2) as demo,
+        serving(tmp_path, broker, "demo", "--speed", 4) as demo,
         open_page(browser, demo.address) as page,
     ):
         banner, word = page.locator(".banner"), page.locator(".banner .word")
@@ -105,12 +105,15 @@ def test_an_old_pass_never_looks_current(browser, alone):
     alone.publish("gone", resting("gone") | {"status": "offline"})
     alone.publish("stale", resting("stale", finished=ago(3600)))
     with open_page(browser, alone.address, tolerated=["WebSocket connection"]) as page:
+        page.clock.install()
+        page.reload()
         alone.publish("fresh", resting("fresh"))
         for cell, word in {"fresh": "pass", "gone": "offline", "stale": "idle"}.items():
             expect(page.locator(f"[href='#/cell/{cell}'] .word")).to_have_text(word)
         # The line stays open, and nothing more comes over it.
         alone.send_signal(signal.SIGSTOP)
         try:
+            page.clock.fast_forward(6000)
             expect(page.get_by_role("alert")).to_contain_text("Connection lost")
             assert set(page.locator(".tile .word").all_text_contents()) == {"no signal"}
         finally:
@@ -212,9 +215,9 @@ def test_each_kind_is_plotted_with_its_contacts_on_its_boundaries(browser, alone
 
 def test_fifty_cells_are_shown_and_no_result_is_lost(browser, alone):
     command = [sys.executable, ROOT / "benchmarks/plant.py", str(alone.broker.port)]
-    command += ["--seconds", "2", "--dashboard", str(alone.port)]
+    command += ["--seconds", "1", "--dashboard", str(alone.port)]
     with open_page(browser, alone.address) as page:
         run = subprocess.run(command, capture_output=True, text=True, timeout=100)
         assert run.returncode == 0, run.stdout + run.stderr
-        assert re.search(r"50 cells sent ([1-9]\d+) results.*\n.* heard \1 ", run.stdout)
+        assert re.search(r"50 cells sent 50 results.*\n.* heard 50 ", run.stdout)
         expect(page.locator("[href^='#/cell/cell-']:has(.chip):has(.tag)")).to_have_count(50)

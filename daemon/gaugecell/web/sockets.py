@@ -20,7 +20,7 @@ from gaugecell.web.cell import Cell
 from gaugecell.web.guard import refusal
 from gaugecell.web.plant import Plant
 from gaugecell.web.worker import Worker
-from gaugecell_evaluators import EvaluationError, get_kind, kind_names
+from gaugecell_evaluators import get_kind, kind_names
 
 MOST_BROWSERS = 100
 _PATIENCE = 30.0
@@ -48,11 +48,11 @@ class Sockets:
         self.browsers.add(task)
         try:
             about = await self._about()
-            await socket.prepare(request)
             with (
                 suppress(ConnectionError, TimeoutError),
                 self._plant.live_points(cell) if cell else nullcontext(deque[str]()) as live,
             ):
+                await socket.prepare(request)
                 await _push(socket, _View(self._plant, cell, "plant" in request.query, live), about)
         finally:
             self.browsers.discard(task)
@@ -130,9 +130,8 @@ async def _push(socket: web.WebSocketResponse, view: _View, about: dict[str, Any
 
 def _describe_values() -> dict[str, list[Any]]:
     """What each kind's values measure, by `kind.name`, so that a page can give them units."""
-    values = {}
-    for kind in kind_names():
-        with suppress(EvaluationError):  # Another package's kind may be broken.
-            for name, value in get_kind(kind).values.items():
-                values[f"{kind}.{name}"] = [value.quantity, value.zero_bounded, value.description]
-    return values
+    return {
+        f"{kind}.{name}": [value.quantity, value.zero_bounded, value.description]
+        for kind in kind_names()
+        for name, value in get_kind(kind).values.items()
+    }

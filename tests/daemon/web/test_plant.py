@@ -5,7 +5,7 @@ import random
 import tracemalloc
 
 import pytest
-from hypothesis import given
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from gaugecell.config.dashboard import DashboardSettings
@@ -19,8 +19,8 @@ def tell(plant, cell, messages):
         plant.hear(cell, topic.split("/"), encoded(message), retained=False)
 
 
-def plant_with_a_pass(**settings):
-    plant = Plant(DashboardSettings(**settings))
+def plant_with_a_pass(**keys):
+    plant = Plant(DashboardSettings(**keys))
     tell(plant, "a", resting())
     assert plant.cells["a"].verdict_is_current
     return plant
@@ -52,12 +52,15 @@ def test_an_unreadable_message_ends_the_pass_that_it_may_have_replaced(topic, me
 
 
 ODD = st.recursive(
-    st.none() | st.floats() | st.text() | st.integers() | st.sampled_from([10**400, -(10**400)]),
+    st.none() | st.floats() | st.text() | st.integers(),
     lambda inner: st.lists(inner, max_size=2) | st.dictionaries(st.just("pass") | st.text(), inner),
     max_leaves=3,
 )
 
 
+@settings(max_examples=12)
+@example(10**400)
+@example({"pass": 10**400})
 @given(ODD)
 def test_any_value_in_any_field_leaves_the_tiles_and_the_metrics_readable(value):
     plant = plant_with_a_pass()

@@ -6,9 +6,12 @@ from contextlib import closing
 
 import aiohttp
 import pytest
+from aiohttp import web
+from aiohttp.test_utils import make_mocked_request
 from prometheus_client.parser import text_string_to_metric_families
 
-from gaugecell.web import sockets
+from gaugecell.config.dashboard import DashboardSettings
+from gaugecell.web import guard, sockets
 from support.commands_in_process import gaugecell
 from support.mqtt import Listener, Mosquitto
 from support.plant import HOSTILE, ago, dashboard, health, resting, result, state
@@ -107,9 +110,25 @@ async def test_other_sites_get_nothing(broker):
         assert "read-only" in (await visitor.press("a", 403, action="abort"))["error"]
 
 
+async def test_beyond_loopback_any_name_may_look_but_only_a_known_one_may_act():
+    check = guard.Guard(DashboardSettings(listen="0.0.0.0")).middleware()
+
+    async def handler(request):
+        return "served"
+
+    def asking(method, host):
+        return make_mocked_request(method, "/", {"Host": host, "Origin": f"http://{host}"})
+
+    assert await check(asking("GET", "wall.example"), handler) == "served"
+    assert await check(asking("POST", "192.0.2.7:8080"), handler) == "served"
+    with pytest.raises(web.HTTPForbidden):
+        await check(asking("POST", "wall.example"), handler)
+
+
 async def test_a_control_reaches_the_cell_only_from_the_page_and_with_the_password(
-    broker, tmp_path, caplog
+    broker, tmp_path, caplog, monkeypatch
 ):
+    monkeypatch.setattr(guard, "_SECONDS_BETWEEN_GUESSES", 600)
     (tmp_path / "password").write_text("öffne dich\n")
     caplog.set_level("INFO")
     async with dashboard(
@@ -136,6 +155,7 @@ async def test_a_control_reaches_the_cell_only_from_the_page_and_with_the_passwo
             await until(lambda: visitor.plant.cells["a"].presence == "offline")
             await visitor.press("a", 409, **signed)
             assert "wrong" in (await visitor.press("a", 403, **start))["error"]
+            await visitor.press("a", 429, **signed)
             assert len(cell.texts("command")) == 1
     assert "öffne" not in caplog.text
 

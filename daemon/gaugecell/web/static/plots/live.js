@@ -1,6 +1,6 @@
 // The points of the feature in hand, drawn as they arrive: a table's trace, or a probe's path.
 
-import { fill, h, note, refill } from "../dom.js";
+import { fill, h, note, refill, svg } from "../dom.js";
 import { fixed, joined, micrometres, plain } from "../words.js";
 import { SIZE, around, circle, dots, extent, figure, label, linear, padded, path, roundUp, steps } from "./drawing.js";
 import { centreText, polarScale } from "./polar.js";
@@ -68,6 +68,8 @@ function turning(rows) {
       const broken = before && (before.z !== point.z || Math.abs(before.angle - point.angle) > 45);
       return broken ? [null, place(point)] : [place(point)];
     });
+  const turned = ((Math.round(newest.angle) % 360) + 360) % 360;
+  const where = joined(`${turned}°`, newest.z && `z ${fixed(newest.z, 1)} mm`);
   const lap = points.findLastIndex((p) => p.z !== newest.z || Math.abs(p.angle - newest.angle) > 360);
   return [
     figure(
@@ -78,7 +80,7 @@ function turning(rows) {
       path("measured.bold", line(points.slice(lap + 1))),
       path("needle", [around(78, newest.angle), around(208, newest.angle)]),
       circle("head", place(newest), 6),
-      centreText(micrometres(newest.deviation), joined(`${((Math.round(newest.angle) % 360) + 360) % 360}°`, newest.z && `z ${fixed(newest.z, 1)} mm`)),
+      svg("g.reading", null, centreText(micrometres(newest.deviation), where)),
     ),
     caption("Raw readings, neither centred nor filtered"),
   ];

@@ -71,7 +71,7 @@ function paint(deviations, place, barEnds, width) {
   const { points, middle, span } = deviations;
   const range = [middle - span / 2, middle + span / 2];
   const shade = (point) => clamp(Math.floor(linear(range, [0, COLOURS.length])(point.deviation)), 0, COLOURS.length - 1);
-  const size = clamp(400 / Math.sqrt(points.length), 5, 30);
+  const size = clamp(240 / Math.sqrt(points.length), 5, 30);
   const coloured = (element, property, colour) => {
     element.style[property] = colour;
     return element;

@@ -104,3 +104,16 @@ async def test_a_dead_device_stops_only_the_plans_that_need_it(make_cell):
         health = cell.running_daemon.health.health
     connected = {name: device.connected for name, device in health.devices.items()}
     assert connected == {"gauge": True, "angle": False, "cmm": True}
+
+
+async def test_after_an_outage_a_verdict_comes_back_behind_its_record_and_values(make_cell, broker):
+    cell = await make_cell(CMM + bore_plan(), simulation=FAST)
+    broker.kill()
+    async with cell.daemon() as daemon:
+        await measure_unheard(daemon, "housing", "A")
+        broker.start()
+        with cell.listener() as mqtt:
+            await mqtt.reaches("idle")
+    place = [heard.topic for heard in mqtt.heard].index
+    assert place("last/housing") < place("verdict/housing") < place("status")
+    assert place("value/housing/bore/zone") < place("verdict/housing")

@@ -50,10 +50,10 @@ class Link:
         self.retain_elsewhere(self._topics(topic), payload)
 
     def retain_elsewhere(self, full_topic: str, payload: str) -> None:
+        # It moves to the end, so that after a reconnect too a verdict follows its values.
+        self._retained.pop(full_topic, None)
         if payload:
             self._retained[full_topic] = payload
-        else:
-            self._retained.pop(full_topic, None)
         self._enqueue(Message(full_topic, payload, retain=True))
 
     def retain_branch(self, branch: str, payloads: Mapping[str, str]) -> None:

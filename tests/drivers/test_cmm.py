@@ -362,3 +362,14 @@ async def test_a_move_left_by_a_killed_run_is_stopped_on_connecting(cmm):
     await restarted.connect()
     assert (cmm.simulator.moving, restarted.fault) == (False, None)
     await restarted.close()
+
+
+async def test_a_move_whose_end_was_never_heard_does_not_bar_a_reset_for_ever(crawling):
+    await cancel(await set_off(crawling))
+    await crawling.simulator.inject(Fault.SILENCE, replies=2)  # the abort's &, and the move's %
+    crawling.device._session.send("AbortE()").acknowledged = True
+    await until(lambda: not crawling.simulator.injected)
+    with fails_with("stop-unconfirmed", match="goes on"):
+        await crawling.device.stop()
+    await crawling.device.reset()
+    assert await works_again(crawling)

@@ -161,7 +161,11 @@ class IppClient(GuardedMachine):
         self._in_error = True  # as an abort leaves it
         await self._session.run(ABORT, self.settings.stop_timeout)
         if not await self._session.until_idle(max(0.001, deadline - time.monotonic())):
-            raise self._error("stalled", "the move goes on in spite of AbortE")
+            cause = self._error("stalled", "the move goes on in spite of AbortE")
+            # Its end may have been lost, and would be awaited for ever. The next stop asks
+            # for the position, which a server that is still at the move does not give.
+            self._session.abandon_queued(cause)
+            raise cause
         self._in_error = True
         with self._despite_a_fault():
             try:

@@ -106,6 +106,12 @@ class Session:
     async def until_idle(self, timeout: float) -> bool:
         return await self._until(lambda: not self.busy, timeout)
 
+    def abandon_queued(self, cause: DeviceError) -> None:
+        for transaction in list(self._open.values()):
+            if not codec.is_event(transaction.command):
+                transaction.failure = transaction.failure or cause
+                self._forget(transaction)
+
     def _may_send(self, command: str) -> bool:
         if any(not other.acknowledged or other.command == ABORT for other in self._open.values()):
             return False

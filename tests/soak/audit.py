@@ -31,6 +31,8 @@ def check_delivery(rig, stored, accepted):
         found("lost result", f"the broker never sent back {lost} as they are stored")
     if rig.tap.altered or len(on_the_wire) > len(stored):
         found("lost result", "a result was published that the store does not hold")
+    if rig.tap.revived:
+        found("false pass", f"`pending` turned back into the verdicts of {rig.tap.revived}")
     asked = {(command_id, reply["result_id"]) for command_id, reply in accepted.items()}
     answered = {(result["command_id"], result["id"]) for result in stored}
     if asked - answered:

@@ -22,6 +22,9 @@ class Tap:
         self.results = {}
         self.altered = []
         self.repeats = 0
+        #: Results whose `pass` came back on `verdict/<plan>` when a later part had started.
+        self.revived = set()
+        self._last, self._outdated = {}, set()
         self._broker_port = broker_port
         self._server = None
         self._relays = set()
@@ -70,6 +73,13 @@ class Tap:
         elif topic == "reply":
             reply = json.loads(payload)
             self.replies[reply["id"]] = reply
+        elif topic.startswith("last/") and payload:
+            self._last[topic.removeprefix("last/")] = json.loads(payload)["sequence"]
+        elif last := self._last.get(topic.removeprefix("verdict/")):
+            if payload == b"pending":
+                self._outdated.add(last)
+            elif payload == b"pass" and last in self._outdated:
+                self.revived.add(last)
 
     def _from_broker(self, topic, payload):
         if topic == "result":

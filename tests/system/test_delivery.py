@@ -4,6 +4,7 @@ import json
 import sqlite3
 import urllib.request
 from asyncio import to_thread
+from contextlib import closing
 
 import pytest
 
@@ -241,3 +242,20 @@ async def test_a_proven_fail_stands_and_features_from_files_name_their_faults(ma
         assert word in message
     assert (mixed["verdict"], unjudged["verdict"]) == ("fail", "unjudged")
     assert (stale["verdict"], stale["error"]["code"]) == ("error", "stale-file")
+
+
+async def test_after_a_crash_pending_does_not_turn_into_the_pass_of_the_part_before(make_cell):
+    cell = await make_cell(CMM + bore_plan())
+    async with cell.running() as mqtt:
+        assert (await mqtt.measure("housing"))["verdict"] == "pass"
+    config = cell.config()
+    plan = config.plans["housing"]
+    with closing(Store(config.data_dir)) as store:
+        store.begin(Order("housing", "cut off").as_run(config, plan, True), plan.definition, None)
+    await cell.simulators["cmm"].inject("silence")
+    async with cell.running() as mqtt:
+        await until(lambda: mqtt.latest("status") == "online")
+        await cell.bench.mend()
+        await until(lambda: mqtt.latest("verdict/housing") == "aborted")
+    told = [h.text for h in mqtt.heard if h.topic == "verdict/housing" and not h.retained]
+    assert list(dict.fromkeys(told)) == ["pending", "aborted"]

@@ -1,9 +1,12 @@
 import asyncio
 import math
 import subprocess
+from contextlib import closing
 
 import pytest
 
+from gaugecell.station.orders import Order
+from gaugecell.store.store import Store
 from support.cell import CMM, bore_plan
 from support.needs import program
 from support.plc import Plc
@@ -138,6 +141,23 @@ async def test_abort_and_a_result_that_is_held_across_a_restart_until_acknowledg
     assert (held["verdict"], held["job"], held["bits"]) == (6, 7, {"valid"})
     async with cell.running(), Plc(port) as plc:
         assert (await plc.read())["verdict"] == 0
+
+
+async def test_after_a_crash_the_pass_of_the_part_before_is_not_shown_again(make_cell, port):
+    cell = await make_cell(plc_cell(port))
+    async with cell.running(), Plc(port) as plc:
+        await plc.start(1)
+        await plc.sees("valid")  # and no acknowledgement reaches the disk
+    config = cell.config()
+    plan, order = config.plans["housing"], Order("housing", "2", tags={"job": "2"}, trigger="plc")
+    with closing(Store(config.data_dir)) as store:
+        store.begin(order.as_run(config, plan, True), plan.definition, None)
+    await cell.simulators["cmm"].inject("silence")
+    async with cell.running(), Plc(port) as plc:
+        assert (await plc.read())["verdict"] == 0
+        await cell.bench.mend()
+        cut_off = await plc.sees("valid")
+    assert (cut_off["verdict"], cut_off["job"]) == (6, 2)
 
 
 async def test_mbpoll_runs_a_part(make_cell, port):

@@ -42,6 +42,10 @@ class Publisher(Observer):
         for plan in plans - self._plans:
             for result in await self._store.call(Store.newest, Selection(plan=plan), 1):
                 self._retain(result, await self._store.call(Store.profiles, result.sequence))
+        # After a crash, `pending` must not turn back into the verdict of the part before.
+        for run in await self._store.call(Store.unfinished):
+            if run.plan in plans:
+                self._link.retain(f"verdict/{run.plan}", "pending")
         self._plans = plans
 
     def state_changed(self) -> None:

@@ -49,6 +49,8 @@ class Handshake(Observer):
         self._wake = asyncio.Event()
 
     async def load(self) -> None:
+        if any(run.trigger == "plc" for run in await self._store.call(Store.unfinished)):
+            return  # The PLC has started another part since, whose result is still to come.
         acknowledged = await self._store.call(Store.fact, _ACKNOWLEDGED) or 0
         for result in await self._store.call(Store.newest, Selection(), 1):
             if result.sequence > acknowledged:

@@ -15,6 +15,8 @@ from gaugecell.store.thread import StoreThread
 log = logging.getLogger(__name__)
 
 _WAITING = 1000
+# Seconds. Statistics would compete for the interpreter with sending the result that they follow.
+_HEAD_START = 0.05
 
 
 class DriftWatch(Observer):
@@ -43,6 +45,8 @@ class DriftWatch(Observer):
 
     async def run(self) -> None:
         while result := await self._results.get():
+            if self._results.empty():
+                await asyncio.sleep(_HEAD_START)
             if history := self._histories.get(result.plan):
                 await self._tell(history, result)
 

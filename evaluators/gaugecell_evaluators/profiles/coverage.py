@@ -117,8 +117,7 @@ def _shortfall(ring: Ring, steps: Floats, gaps: Flags, limit: float, arc: float)
 
 def sections(heights: Floats) -> list[Indices] | None:
     """The points of each ring, lowest first, or None if they do not lie in rings."""
-    order = np.argsort(heights, kind="stable")
-    ordered = heights[order]
+    ordered = np.sort(heights)
     steps, length = np.diff(ordered), ordered[-1] - ordered[0]
     # The finest split that holds, since rings that were merged would be averaged by the filter.
     for share in (0.001, 0.003, 0.01, 0.03, 0.1, 0.3):
@@ -126,7 +125,9 @@ def sections(heights: Floats) -> list[Indices] | None:
         starts, ends = np.append(0, cuts), np.append(cuts, len(heights))
         thickest = (ordered[ends - 1] - ordered[starts]).max()
         if len(cuts) and (ends - starts).min() >= 3 and thickest < steps[cuts - 1].min():
-            return np.split(order, cuts)
+            # Each ring keeps the order in which it was measured, so its angles sort quickly.
+            ring = np.searchsorted(ordered[cuts], heights, side="right").astype(np.uint16)
+            return np.split(np.argsort(ring, kind="stable"), cuts)
     return None
 
 

@@ -55,12 +55,17 @@ class Cone(AxialShape):
         out = axes[:2, :2].T @ about[:2]
         out /= radii
         along = heights * cos(angle) + radii * sin(angle) if angle else heights
-        design = np.empty((6, len(radii)))
-        design[0], design[1] = 1.0, along
-        design[2:4] = out * cos(angle) - axis[:2, None] * sin(angle) if angle else out
-        np.multiply(out, along * axis[2], out=design[4:])
-        free = design if len(self.free) == len(design) else design.take(self.free, axis=0)
-        return _outside(radii, heights, angle, level), free
+        design, row = np.empty((len(self.free), len(radii))), self.free.index
+        if _LEVEL in self.free:
+            design[row(_LEVEL)] = 1.0
+        if _ANGLE in self.free:
+            design[row(_ANGLE)] = along
+        if _X in self.free:
+            shift = out * cos(angle) - axis[:2, None] * sin(angle) if angle else out
+            design[row(_X) : row(_X) + 2] = shift
+        if _L in self.free:
+            np.multiply(out, along * axis[2], out=design[row(_L) :])
+        return _outside(radii, heights, angle, level), design
 
     def describe(self, parameters: Floats) -> dict[str, Any]:
         origin, direction, radius, slope = self.axis(parameters)

@@ -158,10 +158,9 @@ async def test_a_frame_takes_out_how_the_part_lies(make_cell, rotation):
     devices = CMM + cmm_plan("part") + f"rotation = {rotation}\n"
     pattern = (await measure(make_cell, PLATE, devices, **plate(), **ASKEW))["pattern"]
     assert pattern["verdict"] == "pass"
-    assert pattern["values"]["worst_error"] == pytest.approx(-0.02, abs=2e-5)
-    assert {c["name"]: c["value"] for c in pattern["characteristics"]} == pytest.approx(
-        {"diameter_A": 8, "diameter_B": 8, "diameter_C": 6}, abs=1e-6
-    )
+    judged = {c["name"]: c["value"] for c in pattern["characteristics"]}
+    assert judged.pop("worst_error") == pytest.approx(-0.02, abs=2e-5)
+    assert judged == pytest.approx({"diameter_A": 8, "diameter_B": 8, "diameter_C": 6}, abs=1e-6)
 
 
 async def test_without_its_frame_the_same_pattern_is_out_of_place(make_cell):

@@ -19,6 +19,7 @@ from gaugecell_drivers.settings import Endpoint, SerialSettings
 
 _OPEN_TIMEOUT = 5.0
 _CLOSE_TIMEOUT = 2.0
+_READ_BYTES = 1 << 18
 _MOST_UNSENT_BYTES = 65536
 _MOST_UNDELIVERED_BYTES = 1 << 20
 
@@ -93,7 +94,7 @@ def _explain(error: BaseException) -> str:
     return str(error) or "no answer"
 
 
-class TcpTransport(Transport, asyncio.Protocol):
+class TcpTransport(Transport, asyncio.BufferedProtocol):
     _stream: asyncio.Transport | None = None
 
     async def _connect(self) -> None:
@@ -104,11 +105,16 @@ class TcpTransport(Transport, asyncio.Protocol):
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self._stream = cast(asyncio.Transport, transport)
+        # Without a buffer of our own, asyncio allocates 256 kB for each reply of a dozen bytes.
+        self._buffer = memoryview(bytearray(_READ_BYTES))
         with suppress(OSError):
             transport.get_extra_info("socket").setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
-    def data_received(self, data: bytes) -> None:
-        self._receive(data, time.monotonic())
+    def get_buffer(self, sizehint: int) -> memoryview:
+        return self._buffer
+
+    def buffer_updated(self, nbytes: int) -> None:
+        self._receive(bytes(self._buffer[:nbytes]), time.monotonic())
 
     def connection_lost(self, exc: Exception | None) -> None:
         self._released.set()

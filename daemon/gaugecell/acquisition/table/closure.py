@@ -36,16 +36,21 @@ def compare_laps(first: Samples, later: Samples) -> Closure:
     if np.count_nonzero(near := behind * ahead <= _NEAR) >= _FEWEST_IN_A_STRETCH:
         later, near = Samples(*np.array(later)[:, near]), near[near]
 
-    def earlier(values: Floats, shift: float = 0.0) -> Floats:
-        return np.interp(later.angles + shift, first.angles, values, period=360)
+    # Sorted once, with a sample more at each end so that the ring closes.
+    order = np.argsort(first.angles, kind="stable")
+    ring = Samples(*np.array(first)[:, np.concatenate([order[-1:], order, order[:1]])])
+    ring.angles[[0, -1]] += -360, 360
 
-    changes = later.readings - earlier(first.readings)
+    def earlier(values: Floats, shift: float = 0.0) -> Floats:
+        return np.interp((later.angles + shift) % 360, ring.angles, values)
+
+    changes = later.readings - earlier(ring.readings)
     drift = _middle_mean(changes)
-    elapsed = float(np.median(later.times - earlier(first.times)))
+    elapsed = float(np.median(later.times - earlier(ring.times)))
 
     # On the wall of a keyway the least error in angle is a large one in height.
-    around = np.interp(np.arange(361.0), first.angles, first.readings, period=360)
-    rise = np.abs(earlier(first.readings, 0.5) - earlier(first.readings, -0.5))
+    around = np.interp(np.arange(361.0), ring.angles, ring.readings)
+    rise = np.abs(earlier(ring.readings, 0.5) - earlier(ring.readings, -0.5))
     gentle = near & (rise <= 3 * np.quantile(np.abs(np.diff(around)), 0.75))
     slip = _worst_stretch(later.angles[gentle], changes[gentle])
     return Closure(max(abs(drift), slip), drift / elapsed if elapsed > 0 else 0.0)

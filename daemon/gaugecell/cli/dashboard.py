@@ -1,6 +1,5 @@
 """`gaugecell dashboard`: the web pages alone, for every cell on a broker."""
 
-import asyncio
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -62,6 +61,8 @@ def dashboard(
 
 
 async def _show(alone: "DashboardAlone") -> None:
+    import asyncio
+
     from gaugecell.web.server import address_of, serve_dashboard
 
     async with serve_dashboard(alone.mqtt, alone.dashboard):

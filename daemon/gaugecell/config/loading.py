@@ -3,24 +3,23 @@
 Each device, table and feature is checked by itself, so that one mistake does not hide the next.
 """
 
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
 from gaugecell.config.cell import Config
+from gaugecell.config.cell_checks import export_mistakes, trigger_mistakes
 from gaugecell.config.mistakes import Key, Mistake, describe_mistakes
 from gaugecell.config.plan_checks import feature_mistakes, plan_mistakes
 from gaugecell.config.plans import Feature, Plan, StackupSource
 from gaugecell.config.quality import Calibration
 from gaugecell.config.tables import Table
-from gaugecell.config.triggers import plc_mistakes, rule_mistakes
 from gaugecell.config.wiring_checks import Wiring
 from gaugecell.errors import InputError, suggest
 from gaugecell.files.toml import read_toml
 from gaugecell.records.base import is_name
-from gaugecell_drivers import CodeReader, DeviceSettings, driver_names, get_driver
+from gaugecell_drivers import DeviceSettings, driver_names, get_driver
 
 M = TypeVar("M", bound=BaseModel)
 Tables = dict[str, dict[str, Any]]
@@ -41,31 +40,6 @@ def load_plans(path: Path) -> dict[str, Plan]:
     plans = loader.plans(read_toml(path))
     loader.raise_mistakes()
     return {name: plan for name, plan in plans.items() if plan is not None}
-
-
-def _trigger_mistakes(config: Config, wiring: Wiring) -> Iterator[Mistake]:
-    if config.plc is not None:
-        yield from plc_mistakes(config.plc, config.plans)
-    if config.barcode is not None:
-        if config.plc is not None:
-            yield Mistake(("barcode",), "a cell has one source of starts; leave out this or plc")
-        yield from wiring.role(("barcode", "device"), config.barcode.device, CodeReader)
-        yield from rule_mistakes(("barcode",), config.barcode.rules, config.plans, dropped=False)
-    for index, drop in enumerate(config.drop_folders):
-        if drop.folder in [earlier.folder for earlier in config.drop_folders[:index]]:
-            yield Mistake(("drop_folders", index, "folder"), "is given twice; join their rules")
-        yield from rule_mistakes(("drop_folders", index), drop.rules, config.plans, dropped=True)
-
-
-def _export_mistakes(config: Config) -> Iterator[Mistake]:
-    for index, export in enumerate(config.exports):
-        if export.folder in [drop.folder for drop in config.drop_folders]:
-            message = "is a drop folder, so each export would be taken for a new part"
-            yield Mistake(("exports", index, "folder"), message)
-        for name in export.plans:
-            if name not in config.plans:
-                message = f"there is no plan {name!r}; {suggest(name, config.plans)}"
-                yield Mistake(("exports", index, "plans"), message)
 
 
 class _Loader:
@@ -98,8 +72,8 @@ class _Loader:
         checked = {"devices": devices, "tables": tables, "plans": plans}
         config = config.model_copy(update=checked | {"calibrations": calibrations})
         self._mistakes += config.simulation.mistakes(config.plans, config.devices)
-        self._mistakes += _trigger_mistakes(config, wiring)
-        self._mistakes += _export_mistakes(config)
+        self._mistakes += trigger_mistakes(config, wiring)
+        self._mistakes += export_mistakes(config)
         return config
 
     def raise_mistakes(self) -> None:

@@ -4,18 +4,13 @@ from collections.abc import Iterator, Mapping
 
 from pydantic import ValidationError
 
-from gaugecell.config.holes import CmmHoles
+from gaugecell.config.geometry_checks import clearance_mistakes, frame_mistakes, reference_mistakes
 from gaugecell.config.limit_checks import decision_mistakes, limit_mistakes, stackup_mistakes
-from gaugecell.config.mistakes import Key, Mistake, describe_mistakes
+from gaugecell.config.mistakes import Mistake, describe_mistakes
 from gaugecell.config.plans import Feature, FileSource, Plan, StackupSource
 from gaugecell.config.probing import (
     AxialSource,
-    CmmLine,
-    CmmPlane,
     CmmSource,
-    CmmSphere,
-    Frame,
-    StackedSource,
 )
 from gaugecell.config.tables import SAMPLES_PER_UNDULATION, TableSource
 from gaugecell.errors import suggest
@@ -88,6 +83,9 @@ def _option_mistakes(feature: Feature, kind: Kind) -> Iterator[Mistake]:
     except ValidationError as error:
         yield from describe_mistakes(error, kind.options, ("options",))
         return
+    if widest := max((width for _, width in feature.masked_arcs if width > 180), default=0):
+        message = f"one covers {widest:g}°; it counts upwards from start to end, so swap those"
+        yield Mistake(("options", "masks"), f"{message}, or split it if that is meant")
     if upr is not None:
         needed = SAMPLES_PER_UNDULATION * upr
         message = f"a filter of {upr:g} UPR needs {needed:.0f} or more in a full turn"
@@ -102,7 +100,7 @@ def plan_mistakes(plan: Plan, features: Mapping[str, Feature | None]) -> Iterato
     if not features:
         yield Mistake(("features",), "a plan needs a feature, as in [plans.NAME.features.NAME]")
     for name, frame in plan.frames.items():
-        yield from _frame_mistakes(("frames", name), frame, features)
+        yield from frame_mistakes(("frames", name), frame, features)
     earlier: dict[str, Feature | None] = {}
     for name, feature in features.items():
         if feature is not None:
@@ -110,89 +108,8 @@ def plan_mistakes(plan: Plan, features: Mapping[str, Feature | None]) -> Iterato
             if isinstance(feature.source, CmmSource) and plan.cmm is None:
                 message = "needs the plan's cmm = { device, tool, origin, clearance_z, park }"
                 yield Mistake((*key, "source"), message)
-            yield from _clearance_mistakes(key, feature, plan)
-            yield from _reference_mistakes(key, feature, plan, earlier, features)
+            yield from clearance_mistakes(key, feature, plan)
+            yield from reference_mistakes(key, feature, plan, earlier, features)
             yield from decision_mistakes(key, feature, plan)
             yield from stackup_mistakes(key, feature, plan, earlier)
         earlier[name] = feature
-
-
-def _clearance_mistakes(key: Key, feature: Feature, plan: Plan) -> Iterator[Mistake]:
-    match source := feature.source:
-        case StackedSource():
-            top = source.center[2] + max(height * source.axis[2] for height in source.heights)
-        case CmmSphere(side="shaft"):
-            top = source.center[2] + source.diameter / 2
-        case AxialSource() | CmmPlane() | CmmSphere():
-            top = source.center[2]
-        case CmmLine():
-            top = max(source.start[2], source.end[2])
-        case CmmHoles():
-            top = source.z
-        case _:
-            return
-    if plan.cmm is not None and top + plan.cmm.max_tip_radius >= plan.cmm.clearance_z:
-        message = f"reaches z = {top:g}, so the ball would not clear it; raise cmm.clearance_z"
-        yield Mistake((*key, "source"), message)
-
-
-def _reference_mistakes(
-    key: Key,
-    feature: Feature,
-    plan: Plan,
-    earlier: Mapping[str, Feature | None],
-    features: Mapping[str, Feature | None],
-) -> Iterator[Mistake]:
-    if feature.frame is not None:
-        if not isinstance(feature.source, CmmSource):
-            yield Mistake((*key, "frame"), "only a feature on the CMM has a frame")
-        elif feature.frame not in plan.frames:
-            likely = suggest(feature.frame, plan.frames)
-            yield Mistake((*key, "frame"), f"there is no frame {feature.frame!r}; {likely}")
-        else:
-            for name in plan.frames[feature.frame].features:
-                if name in features and name not in earlier:
-                    yield Mistake((*key, "frame"), f"needs {name}, so put that feature first")
-    if feature.datum is None:
-        return
-    if feature.datum not in earlier:
-        message = (
-            f"there is no earlier feature {feature.datum!r}; {suggest(feature.datum, earlier)}"
-        )
-        yield Mistake((*key, "datum"), message)
-    elif (datum := earlier[feature.datum]) is not None:
-        if datum.kind not in ("cylinder", "cone"):
-            yield Mistake((*key, "datum"), "only a cylinder or a cone has an axis to serve as one")
-        elif _machine_of(datum) != _machine_of(feature):
-            yield Mistake((*key, "datum"), "must be measured on the same table or CMM")
-        elif isinstance(feature.source, TableSource) and not feature.source.heights:
-            yield Mistake((*key, "source", "heights"), "is needed to place a trace along its datum")
-
-
-def _machine_of(feature: Feature) -> tuple[str, ...]:
-    if isinstance(feature.source, TableSource):
-        return ("table", feature.source.table)
-    return ("cmm",) if isinstance(feature.source, CmmSource) else ("file",)
-
-
-def _frame_mistakes(
-    key: Key, frame: Frame, features: Mapping[str, Feature | None]
-) -> Iterator[Mistake]:
-    sources = {}
-    for role in ("level", "origin", "align"):
-        if (name := getattr(frame, role)) is None:
-            continue
-        if name not in features:
-            yield Mistake((*key, role), f"there is no feature {name!r}; {suggest(name, features)}")
-        elif (feature := features[name]) is not None:
-            sources[role] = feature.source
-            if not isinstance(feature.source, CmmSource) or isinstance(feature.source, CmmHoles):
-                yield Mistake((*key, role), "must be one feature on the CMM, and no hole pattern")
-    if not frame.features or len(set(frame.features)) < len(frame.features):
-        yield Mistake(key, "name different features as its level, origin or align")
-    if "level" in sources and not isinstance(sources["level"], CmmPlane | StackedSource):
-        yield Mistake((*key, "level"), "must be a plane, a cylinder or a cone")
-    centred = AxialSource | CmmSphere
-    pivot = sources.get("origin", sources.get("level"))
-    if isinstance(sources.get("align"), centred) and not isinstance(pivot, centred):
-        yield Mistake((*key, "align"), "a centre sets the turn only beside an origin that has one")

@@ -1,15 +1,11 @@
 """What starts parts without a person: a PLC, a barcode reader, and drop folders."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
 from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from gaugecell.config.mistakes import Key, Mistake
-from gaugecell.config.plans import FileSource, Plan, StackupSource
 from gaugecell.config.section import LOOPBACK, FilePath, Host, Name, Port, Positive, Section
-from gaugecell.errors import suggest
 from gaugecell.records.result import Purpose
 
 MOST_PLC_VALUES = 56
@@ -79,43 +75,3 @@ class DropFolder(Section):
         if self.folder.is_file():
             raise ValueError(f"{self.folder} is a file, not a folder")
         return self
-
-
-def plc_mistakes(plc: Plc, plans: Mapping[str, Plan]) -> Iterator[Mistake]:
-    for index, entry in enumerate(plc.plans):
-        key = ("plc", "plans", index)
-        if entry.number in [earlier.number for earlier in plc.plans[:index]]:
-            yield Mistake((*key, "number"), f"two plans have the number {entry.number}")
-        yield from _plan_mistakes(key, entry.plan, plans, dropped=False)
-        if plan := plans.get(entry.plan):
-            known = [
-                f"{name}.{v}" for name, feature in plan.features.items() for v in feature.values
-            ]
-            for value in entry.values:
-                if value not in known:
-                    message = f"{entry.plan} gives no {value!r}; {suggest(value, known)}"
-                    yield Mistake((*key, "values"), message)
-
-
-def rule_mistakes(
-    key: Key, rules: Sequence[Rule], plans: Mapping[str, Plan], dropped: bool
-) -> Iterator[Mistake]:
-    for index, rule in enumerate(rules):
-        yield from _plan_mistakes((*key, "rules", index), rule.plan, plans, dropped)
-
-
-def _plan_mistakes(
-    key: Key, name: str, plans: Mapping[str, Plan], dropped: bool
-) -> Iterator[Mistake]:
-    key = (*key, "plan")
-    if (plan := plans.get(name)) is None:
-        yield Mistake(key, f"there is no plan {name!r}; {suggest(name, plans)}")
-    elif plan.takes_a_file and not dropped:
-        yield Mistake(key, f"{name} reads a dropped file, so only a drop folder can start it")
-    elif dropped:
-        sources = [feature.source for feature in plan.features.values()]
-        if not plan.takes_a_file or not all(
-            isinstance(s, FileSource | StackupSource) for s in sources
-        ):
-            message = 'a file must move nothing; each feature needs source = { type = "file" }'
-            yield Mistake(key, message)

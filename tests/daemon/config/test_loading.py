@@ -163,3 +163,62 @@ def test_paths_start_at_their_file_and_a_plan_files_mistakes_name_it(tmp_path):
     (tmp_path / "plans/lid.toml").write_text(plan + "limit = 1")
     with pytest.raises(InputError, match=r"lid.toml: features.f.limit: unknown key; did you mean"):
         load(tmp_path, 'cell = "c"\nplans_dir = "plans"')
+
+
+def with_features(**sources):
+    kinds = {"circle": "ellipse", "plane": "flatness", "line": "straightness"}
+    return STARTER + "".join(
+        f'[plans.housing.features.{name}]\nkind = "{kinds.get(shape, shape)}"\n'
+        f'source = {{ type = "cmm-{shape}", {keys} }}\n'
+        for name, (shape, keys) in sources.items()
+    )
+
+
+ROD = 'center = [0, 0, 0], side = "shaft", points = 8, diameter = 100'
+WALL = "center = [0, 0, 0], normal = [0, 1, 0]"
+
+
+@pytest.mark.parametrize(
+    ("source", "told"),
+    [
+        (("circle", f"{ROD}, axis = [1, 0, 0]"), "reaches z = 50"),
+        (("cylinder", f"{ROD}, axis = [3, 0, 4], heights = [0, 10]"), "reaches z = 38"),
+        (("plane", f"{WALL}, size = [10, 90]"), "reaches z = 45"),
+        (("plane", f"{WALL}, at = [[0, 0], [9, 0], [0, -60]]"), "reaches z = 60"),
+        (("plane", "center = [0, 0, 0], normal = [0, 0, -1], size = [9, 9]"), "faces down"),
+        (("sphere", f"{ROD.replace('100', '9')}, axis = [0, 0, -1]"), "faces down"),
+    ],
+)
+def test_a_feature_that_the_probe_would_run_into_is_refused(tmp_path, source, told):
+    with pytest.raises(InputError, match=told):
+        load(tmp_path, with_features(it=source))
+
+
+def test_a_long_low_wall_is_cleared(tmp_path):
+    assert load(tmp_path, with_features(it=("plane", f"{WALL}, size = [900, 10]"))).plans
+
+
+@pytest.mark.parametrize(
+    "align",
+    [("circle", ROD), ("plane", "center = [0, 0, 9], size = [9, 9]")],
+    ids=["coaxial", "parallel"],
+)
+def test_a_frame_whose_turn_only_noise_would_decide_is_refused(tmp_path, align):
+    features = with_features(face=("plane", "center = [0, 0, 0], size = [9, 9]"), other=align)
+    frame = '[plans.housing.frames.part]\nlevel = "face"\norigin = "bore"\nalign = "other"'
+    with pytest.raises(InputError, match="cannot set the turn"):
+        load(tmp_path, features + frame)
+
+
+def test_a_mask_that_is_written_backwards_is_refused(tmp_path):
+    assert load(tmp_path, STARTER.replace("upr = 50", 'upr = 50, masks = ["350..10"]')).plans
+    with pytest.raises(InputError, match="covers 340°"):
+        load(tmp_path, STARTER.replace("upr = 50", 'upr = 50, masks = ["100..80"]'))
+
+
+def test_one_plan_cannot_put_different_values_in_the_plcs_registers(tmp_path):
+    entries = (
+        '{ number = 1, plan = "housing" }, { number = 2, plan = "housing", values = ["bore.zone"] }'
+    )
+    with pytest.raises(InputError, match="the same for each number"):
+        load(tmp_path, f"{STARTER}[plc]\nplans = [{entries}]")

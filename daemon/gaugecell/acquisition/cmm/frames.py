@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gaugecell.acquisition.cmm.steps import Placement, Point, square_to, unit
+from gaugecell.acquisition.cmm.steps import Placement
+from gaugecell.config.nominal import Point, nominal_direction, nominal_point, square_to, unit
 from gaugecell.config.probing import (
     AxialSource,
     CmmLine,
     CmmPlane,
     CmmSource,
-    CmmSphere,
     Frame,
     StackedSource,
 )
@@ -34,24 +34,24 @@ def locate(frame: Frame, found: Mapping[str, Found], growth: float = 1.0) -> Pla
     rotation, up = np.eye(3), np.array([0.0, 0.0, 1.0])
     if frame.level is not None:
         level = found[frame.level]
-        nominal = _nominal_direction(level.source)
+        nominal = nominal_direction(level.source)
         up = _pointing_like(level.direction, nominal)
         rotation = _turning(nominal, up)
     if frame.align is not None:
         align = found[frame.align]
         if isinstance(align.source, CmmLine | CmmPlane):
-            nominal = _nominal_direction(align.source)
+            nominal = nominal_direction(align.source)
             measured = _pointing_like(align.direction, nominal)
         else:
             pivot = found[frame.origin or frame.level or ""]
-            nominal = _nominal_point(align.source) - _nominal_point(pivot.source)
+            nominal = nominal_point(align.source) - nominal_point(pivot.source)
             measured = align.point - pivot.point
         rotation = _turning(_across(rotation @ nominal, up), _across(measured, up)) @ rotation
 
     shift, free = np.zeros(3), np.eye(3)
     for datum in (found[name] for name in frame.features):
         fixes = _fixed_directions(datum, rotation)
-        offset = datum.point - growth * rotation @ _nominal_point(datum.source) - shift
+        offset = datum.point - growth * rotation @ nominal_point(datum.source) - shift
         left, weights, right = np.linalg.svd(fixes @ free, full_matrices=False)
         # A direction that an earlier datum has all but fixed stays with that datum.
         taken = weights > 0.2
@@ -72,23 +72,6 @@ def _fixed_directions(datum: Found, rotation: Point) -> Point:
             # A circle's own plane is only the one in which it was probed.
             return np.array(square_to(rotation @ datum.source.axis))
     return np.eye(3)
-
-
-def _nominal_point(source: CmmSource) -> Point:
-    if isinstance(source, CmmLine):
-        return (np.array(source.start) + source.end) / 2
-    if isinstance(source, StackedSource):
-        middle = (min(source.heights) + max(source.heights)) / 2
-        return source.center + middle * np.array(source.axis)
-    assert isinstance(source, AxialSource | CmmPlane | CmmSphere)
-    return np.array(source.center)
-
-
-def _nominal_direction(source: CmmSource) -> Point:
-    if isinstance(source, CmmLine):
-        return unit(np.subtract(source.end, source.start))
-    assert isinstance(source, AxialSource | CmmPlane)
-    return np.array(source.normal if isinstance(source, CmmPlane) else source.axis)
 
 
 def _pointing_like(direction: Point, nominal: Point) -> Point:

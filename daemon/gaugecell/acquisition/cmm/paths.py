@@ -20,13 +20,11 @@ from gaugecell.acquisition.cmm.steps import (
     LineScan,
     Move,
     Placement,
-    Point,
     Probe,
     Step,
-    square_to,
-    unit,
 )
 from gaugecell.config.holes import CmmHoles
+from gaugecell.config.nominal import Point, square_to, unit
 from gaugecell.config.probing import (
     CmmEllipse,
     CmmLine,

@@ -13,12 +13,10 @@ from gaugecell.acquisition.cmm.steps import (
     CircleScan,
     LineScan,
     Move,
-    Point,
     Probe,
     Step,
-    square_to,
-    unit,
 )
+from gaugecell.config.nominal import Point, square_to, unit
 from gaugecell.config.probing import (
     AxialSource,
     CmmEllipse,

@@ -3,9 +3,21 @@
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-Point = NDArray[np.float64]
+from gaugecell.config.nominal import Point, square_to
+
+__all__ = [
+    "AS_NOMINAL",
+    "CircleScan",
+    "LineScan",
+    "Move",
+    "Placement",
+    "Point",
+    "Probe",
+    "Step",
+    "square_to",
+]
 
 
 @dataclass(frozen=True)
@@ -71,16 +83,3 @@ class Placement:
 
 
 AS_NOMINAL = Placement(np.eye(3), np.zeros(3))
-
-
-def unit(vector: ArrayLike) -> Point:
-    direction = np.asarray(vector, float)
-    return direction / float(np.linalg.norm(direction))
-
-
-def square_to(axis: ArrayLike) -> tuple[Point, Point]:
-    """Two directions across a unit axis: X and Y for Z."""
-    axis = np.asarray(axis, float)
-    guide = np.eye(3)[0 if abs(axis[0]) < 0.9 else 1]
-    first = unit(guide - axis * (guide @ axis))
-    return first, np.cross(axis, first)

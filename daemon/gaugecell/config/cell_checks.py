@@ -1,0 +1,78 @@
+"""Whether a cell's triggers and exports suit its plans and devices."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from gaugecell.config.cell import Config
+from gaugecell.config.mistakes import Key, Mistake
+from gaugecell.config.plans import FileSource, Plan, StackupSource
+from gaugecell.config.triggers import Plc, Rule
+from gaugecell.config.wiring_checks import Wiring
+from gaugecell.errors import suggest
+from gaugecell_drivers import CodeReader
+
+
+def trigger_mistakes(config: Config, wiring: Wiring) -> Iterator[Mistake]:
+    if config.plc is not None:
+        yield from _plc_mistakes(config.plc, config.plans)
+    if config.barcode is not None:
+        if config.plc is not None:
+            yield Mistake(("barcode",), "a cell has one source of starts; leave out this or plc")
+        yield from wiring.role(("barcode", "device"), config.barcode.device, CodeReader)
+        yield from _rule_mistakes(("barcode",), config.barcode.rules, config.plans, dropped=False)
+    for index, drop in enumerate(config.drop_folders):
+        if drop.folder in [earlier.folder for earlier in config.drop_folders[:index]]:
+            yield Mistake(("drop_folders", index, "folder"), "is given twice; join their rules")
+        yield from _rule_mistakes(("drop_folders", index), drop.rules, config.plans, dropped=True)
+
+
+def export_mistakes(config: Config) -> Iterator[Mistake]:
+    for index, export in enumerate(config.exports):
+        if export.folder in [drop.folder for drop in config.drop_folders]:
+            message = "is a drop folder, so each export would be taken for a new part"
+            yield Mistake(("exports", index, "folder"), message)
+        for name in export.plans:
+            if name not in config.plans:
+                message = f"there is no plan {name!r}; {suggest(name, config.plans)}"
+                yield Mistake(("exports", index, "plans"), message)
+
+
+def _plc_mistakes(plc: Plc, plans: Mapping[str, Plan]) -> Iterator[Mistake]:
+    for index, entry in enumerate(plc.plans):
+        key = ("plc", "plans", index)
+        if entry.number in [earlier.number for earlier in plc.plans[:index]]:
+            yield Mistake((*key, "number"), f"two plans have the number {entry.number}")
+        if any(e.plan == entry.plan and e.values != entry.values for e in plc.plans[:index]):
+            yield Mistake((*key, "values"), f"must be the same for each number of {entry.plan}")
+        yield from _plan_mistakes(key, entry.plan, plans, dropped=False)
+        if plan := plans.get(entry.plan):
+            known = [
+                f"{name}.{v}" for name, feature in plan.features.items() for v in feature.values
+            ]
+            for value in entry.values:
+                if value not in known:
+                    message = f"{entry.plan} gives no {value!r}; {suggest(value, known)}"
+                    yield Mistake((*key, "values"), message)
+
+
+def _rule_mistakes(
+    key: Key, rules: Sequence[Rule], plans: Mapping[str, Plan], dropped: bool
+) -> Iterator[Mistake]:
+    for index, rule in enumerate(rules):
+        yield from _plan_mistakes((*key, "rules", index), rule.plan, plans, dropped)
+
+
+def _plan_mistakes(
+    key: Key, name: str, plans: Mapping[str, Plan], dropped: bool
+) -> Iterator[Mistake]:
+    key = (*key, "plan")
+    if (plan := plans.get(name)) is None:
+        yield Mistake(key, f"there is no plan {name!r}; {suggest(name, plans)}")
+    elif plan.takes_a_file and not dropped:
+        yield Mistake(key, f"{name} reads a dropped file, so only a drop folder can start it")
+    elif dropped:
+        sources = [feature.source for feature in plan.features.values()]
+        if not plan.takes_a_file or not all(
+            isinstance(s, FileSource | StackupSource) for s in sources
+        ):
+            message = 'a file must move nothing; each feature needs source = { type = "file" }'
+            yield Mistake(key, message)

@@ -11,6 +11,7 @@ from gaugecell.config.plans import Feature
 from gaugecell.config.quality import growth
 from gaugecell.records.points import RawPoints
 from gaugecell_evaluators import Evaluation, PointState, Trace, evaluate, get_kind
+from gaugecell_evaluators.evaluation import Doubt
 
 LENGTH_COLUMNS = ("x", "y", "z", "reading")
 # Masks and outliers are the evaluator's own flags, which it finds again from the options.
@@ -27,6 +28,7 @@ class Prepared:
     def __init__(self, feature: Feature, points: RawPoints, context: Mapping[str, Any]) -> None:
         self._kind = get_kind(feature.kind)
         self._diameters: dict[str, float] = {}
+        self._doubts: list[Doubt] = []
         # All lengths shrink alike, the ball's too, so that the surface under it does.
         cooling = 1 / growth_in(context)
         scales = [cooling if name in LENGTH_COLUMNS else 1.0 for name in points.columns]
@@ -37,7 +39,9 @@ class Prepared:
 
         self.data: Any
         if isinstance(feature.source, CmmHoles):
-            self.data = self._pattern(feature.source, columns, given["tip_radius"])
+            self.data = self._pattern(
+                feature.source, columns, given["tip_radius"], feature.tightest_tolerance
+            )
         elif "holes" in self._kind.takes:
             places = zip(context["holes"], columns["x"], columns["y"], strict=True)
             self.data = [zone | {"x": float(x), "y": float(y)} for zone, x, y in places]
@@ -48,9 +52,16 @@ class Prepared:
 
     def evaluate(self) -> Evaluation:
         evaluation = evaluate(self._kind.name, self.data, **self.options)
-        return replace(evaluation, values=evaluation.values | self._diameters)
+        return replace(
+            evaluation,
+            values=evaluation.values | self._diameters,
+            doubts=[*evaluation.doubts, *self._doubts],
+            warnings=[*evaluation.warnings, *(doubt.message for doubt in self._doubts)],
+        )
 
-    def _pattern(self, source: CmmHoles, columns: dict[str, Any], tip_radius: float) -> list[Any]:
+    def _pattern(
+        self, source: CmmHoles, columns: dict[str, Any], tip_radius: float, tolerance: float
+    ) -> list[Any]:
         centers = {}
         for index, hole in enumerate(source.holes):
             touches = np.column_stack([columns["x"], columns["y"]])[columns["hole"] == index]
@@ -59,6 +70,13 @@ class Prepared:
             ).values
             centers[hole.hole] = circle["center_x"], circle["center_y"]
             self._diameters[f"diameter_{hole.hole}"] = circle["diameter"]
+            # A chip under one touch moves centre and size by about the spread that it causes.
+            if circle["zone"] > (allowed := source.spread_allowed(hole, tolerance)):
+                message = (
+                    f"the touches in hole {hole.hole} spread {circle['zone']:.4f} mm about their "
+                    f"circle, and max_spread is {allowed:.4f}; it holds a chip, or is not round"
+                )
+                self._doubts.append(Doubt("poorly-fixed", message))
         return [hole.row(centers) for hole in source.holes]
 
 

@@ -9,7 +9,7 @@ from gaugecell.acquisition.take import MeasurementError, Take
 from gaugecell.assessment.evaluating import Prepared, growth_in
 from gaugecell.assessment.outcome import Assessment, attempt, unassessed
 from gaugecell.assessment.uncertainty import uncertainties_of
-from gaugecell.config.plans import Feature, Plan
+from gaugecell.config.plans import Feature, FileSource, Plan
 from gaugecell.config.quality import Decision
 from gaugecell.config.tables import TableSource
 from gaugecell.judging import Judgement, Limit, binding_doubt, guarded, judge, judge_value
@@ -35,13 +35,16 @@ def assess(name: str, plan: Plan, take: Take) -> Assessment:
 def _assess(name: str, feature: Feature, decision: Decision, take: Take) -> Assessment:
     prepared = Prepared(feature, take.points, take.context)
     evaluation, points = _evaluate(feature, prepared, take)
+    if no_size := _why_no_size(feature, take):
+        known = {n: v for n, v in evaluation.values.items() if not _is_size(feature, n)}
+        evaluation = replace(evaluation, values=known)
     uncertainties = uncertainties_of(feature, take.points, take.context)
     judgement = _judge(feature, decision, evaluation, uncertainties)
     error = judgement.error
     if error is not None and error.code != "value-missing":
         raise MeasurementError(error.code, error.message)
-    if error is not None and take.unmastered:
-        error = Cause(code="not-mastered", message=take.unmastered)
+    if no_size and any(_is_size(feature, name) for name in feature.parsed_limits):
+        error = no_size
 
     growth = growth_in(take.context)
     sizes = {n: v for n, v in evaluation.values.items() if _is_size(feature, n)}
@@ -84,12 +87,21 @@ def _evaluate(feature: Feature, prepared: Prepared, take: Take) -> tuple[Evaluat
         states[: len(evaluation.states)] = evaluation.states
     points = replace(take.points, states=states)
     _check_gauge(feature, points)
+    return replace(evaluation, values=evaluation.values | take.values), points
 
-    values = evaluation.values | take.values
+
+def _why_no_size(feature: Feature, take: Take) -> Cause | None:
+    """Neither a nominal radius nor the path of a ball's centre may stand in for a size."""
     if feature.master is not None and not take.context.get("mastered"):
-        # A nominal radius must not stand in for the size that a master was to give.
-        values = {name: value for name, value in values.items() if not _is_size(feature, name)}
-    return replace(evaluation, values=values), points
+        return Cause(code="not-mastered", message=take.unmastered or "it was not mastered")
+    is_trace_file = isinstance(feature.source, FileSource) and "reading" in take.points.columns
+    if is_trace_file and not getattr(feature.checked_options, "mastered", False):
+        message = "a trace gives no size; if its readings are true radii, set options.mastered"
+        return Cause(code="not-mastered", message=message)
+    if take.context.get("tip_radius") == 0:
+        message = "the CMM gives a tip radius of 0, so no size is known; qualify the tool"
+        return Cause(code="wrong-tip", message=message)
+    return None
 
 
 def _check_gauge(feature: Feature, points: RawPoints) -> None:

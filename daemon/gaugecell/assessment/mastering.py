@@ -1,5 +1,6 @@
 """The plan that is run on a master, and what its results say of the gauge's zero."""
 
+import zlib
 from collections.abc import Mapping
 
 from gaugecell.config.plans import Feature, Plan
@@ -39,7 +40,9 @@ def heights_of(feature: Feature) -> list[float]:
 
 
 def _section_name(feature: str, index: int) -> str:
-    return f"{feature[:56]}-{index + 1}"
+    if len(feature) > 56:  # Two long names may differ only in what is cut off.
+        feature = f"{feature[:48]}{zlib.crc32(feature.encode()):08x}"
+    return f"{feature}-{index + 1}"
 
 
 def _radius(master: Master, index: int) -> float:

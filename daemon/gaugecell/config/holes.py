@@ -17,6 +17,19 @@ class CmmHoles(CmmSource):
     diameters: dict[Name, Positive] = Field(default={}, description="Of the holes that differ")
     points: int = Field(default=4, ge=3, le=360, description="Touches in each hole")
     holes: list[Hole] = Field(min_length=1, max_length=1000, description="Each hole and its zone")
+    max_spread: Positive | None = Field(
+        default=None,
+        description="How far a hole's touches may spread about their circle; if left out, a "
+        "quarter of its zone's width or of the tightest tolerance, whichever is less",
+    )
+
+    def spread_allowed(self, hole: Hole, tolerance: float) -> float:
+        if hole.radius is not None:
+            width = 2 * hole.radius
+        else:
+            axes = ["x", "y"] if hole.zone == "rectangle" else hole.zone.split("-")
+            width = min(high - low for low, high in map(hole.span, axes))
+        return self.max_spread or min(width, tolerance) / 4
 
     def circles(self) -> dict[str, CmmCircle]:
         return {

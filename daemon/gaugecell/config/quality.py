@@ -10,7 +10,8 @@ from gaugecell.judging.decision import Rule
 
 REFERENCE_CELSIUS = 20.0
 #: Outside this, a reading is a broken sensor or a wrong scale rather than a workshop.
-PLAUSIBLE_CELSIUS = (0.0, 60.0)
+#: A dead register reads 0, and a scale ten times too small about 2.
+PLAUSIBLE_CELSIUS = (5.0, 60.0)
 
 Expansion = Annotated[float, Field(gt=-1e-3, lt=1e-3)]
 
@@ -24,7 +25,7 @@ class Master(Section):
     max_zone: Positive | None = Field(
         default=None,
         description="A master that reads less round than this is dirty, or no master; "
-        "half of the feature's tightest tolerance if left out",
+        "half of the feature's tightest tolerance if left out, and 0.01 at most",
     )
     expansion: Expansion | None = Field(
         default=None, description="The master's, for each K; the part's if left out"

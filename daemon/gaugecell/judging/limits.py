@@ -35,7 +35,9 @@ def parse_limit(
                 f'give {name} a tolerance, such as "{spec} ±0.01" or "<= {spec}"'
             )
         lower = None
-    if value.zero_bounded and upper is not None and upper <= 0:
+    # A count can be 0, but no measured zone is.
+    unreachable = upper is not None and (upper < 0 or (upper == 0 and value.quantity != "number"))
+    if value.zero_bounded and unreachable:
         raise InputError(f"no part can meet an upper limit of {upper:g} on {name}")
     return Limit(lower, upper, on_form=value.zero_bounded)
 

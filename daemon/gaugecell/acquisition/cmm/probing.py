@@ -57,8 +57,8 @@ async def probe_feature(
                     approach=step.approach,
                     on_points=keep,
                 )
-    tip_radius = statistics.fmean(tip_radii)
-    warnings = [] if tip_radius else ["the CMM gives no tip radius, so sizes are not corrected"]
+    tip_radius = statistics.fmean(tip_radii) if all(tip_radii) else 0.0
+    warnings = [] if tip_radius else ["the CMM gives no tip radius, so there are no sizes"]
     context = {"tip_radius": tip_radius} | _orientation(source)
     points = buffer.as_points()
     points = points if isinstance(source, CmmHoles) else points.without("hole")

@@ -1,7 +1,10 @@
 """The barcode reader and the thermometer, each through its simulator."""
 
+from types import SimpleNamespace
+
 import pytest
 
+from gaugecell.triggers import barcode
 from gaugecell_drivers.barcode import CodeSplitter
 from support.cell import CMM, bore_plan
 from support.waiting import until
@@ -34,11 +37,42 @@ def alarm_codes(mqtt):
     return [alarm["code"] for alarm in mqtt.objects("alarm") if alarm["state"] == "raised"]
 
 
-async def test_a_code_picks_the_plan_and_gives_the_serial_once(make_cell):
+@pytest.fixture
+def clock(monkeypatch):
+    """The trigger's clock, which moves only when the test moves it."""
+    clock = SimpleNamespace(now=0.0)
+    monkeypatch.setattr(barcode, "time", SimpleNamespace(monotonic=lambda: clock.now))
+    return clock
+
+
+async def test_a_part_that_stays_before_the_reader_starts_nothing_by_itself(make_cell, clock):
+    cell = await make_cell(CMM + bore_plan() + READER)
+    scanner = cell.simulators["scanner"]
+
+    async def show(*codes):
+        """The last is a new one, whose alarm tells that all have been taken in."""
+        for code in codes:
+            scanner.scan(code)
+        await until(lambda: any(repr(codes[-1]) in text for text in mqtt.texts("alarm")))
+
+    async with cell.running() as mqtt:
+        await mqtt.reaches("idle")
+        await show("H07-left there before the start")
+        clock.now += 61
+        await show("H07-1", "H07-second label")
+        await until(lambda: mqtt.texts("result"))
+        await mqtt.reaches("idle")
+        await show("H07-second label", "H07-1", "lunch voucher")
+    assert alarm_codes(mqtt) == ["not-ready", "busy", "unknown-plan"]
+    assert [result["serial"] for result in mqtt.objects("result")] == ["1"]
+
+
+async def test_a_code_picks_the_plan_and_gives_the_serial_once(make_cell, clock):
     cell = await make_cell(CMM + bore_plan() + READER)
     scanner = cell.simulators["scanner"]
     async with cell.running() as mqtt:
         await mqtt.reaches("idle")
+        clock.now += 61
         for code in ("NoRead", "H07-A/1", "H07-A/1", "H07-while busy"):
             scanner.scan(code)
         await until(lambda: mqtt.texts("result"))
@@ -51,6 +85,7 @@ async def test_a_code_picks_the_plan_and_gives_the_serial_once(make_cell):
         await until(lambda: "device-offline" in alarm_codes(mqtt))
         await scanner.clear()
         await until(lambda: mqtt.objects("alarm")[-1]["state"] == "cleared")
+        clock.now += 61
         scanner.scan("STUDY")
         await until(lambda: len(mqtt.texts("result")) == 2)
         assert (await mqtt.command("start", plan="housing", serial="1"))["code"] == "wrong-source"
@@ -79,6 +114,9 @@ async def test_the_temperature_is_read_from_a_register(make_cell):
         (bore,) = (await mqtt.measure("housing"))["features"]
         cell.simulators["thermometer"].celsius = 850
         broken = await mqtt.measure("housing")
+        cell.simulators["thermometer"].celsius = 0
+        dead = await mqtt.measure("housing")
+    assert dead["verdict"] == "error"
     assert bore["context"]["temperature"]["celsius"] == pytest.approx(31.5)
     assert bore["values"]["diameter"] == pytest.approx(12.1 / (1 + 11.5 * 11.5e-6), abs=1e-6)
     assert (broken["verdict"], broken["error"]["code"]) == ("error", "sensor-error")

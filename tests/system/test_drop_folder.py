@@ -1,3 +1,4 @@
+import os
 import threading
 from pathlib import Path
 
@@ -144,3 +145,38 @@ async def test_each_file_is_evaluated_once_through_kills(make_cell, inbox, tmp_p
         *range(40)
     ]
     assert {Path(name).parent.name for name in files_in(inbox)} == {"done"}
+
+
+async def test_a_crash_between_a_marker_and_its_file_loses_no_result(make_cell, inbox):
+    cell = await make_cell(body('marker = ".ok"'))
+    for serial in "12":
+        (inbox / f"ring_a_{serial}.csv").write_text(ring(0.001))
+        (inbox / f".working/{serial}").mkdir(parents=True)
+        (inbox / f".working/{serial}/ring_a_{serial}.ok").touch()
+    os.utime(inbox / ".working/2", (0, 0))  # so its file was written anew, and may be half
+    async with cell.running():
+        await until(lambda: len(list(inbox.glob("[df]*/*"))) == 4)
+    assert stored(cell) == [("1", "pass")]
+    assert {"ring_a_2.csv", "failed/ring_a_2.ok"} < set(files_in(inbox))
+
+
+async def test_a_marker_vouches_for_each_file_of_its_name(make_cell, inbox):
+    cell = await make_cell(body('marker = ".ok"'))
+    for name in ("ring_a_1.txt", "ring_a_1.csv", "ring_a_1.ok"):
+        (inbox / name).write_text(ring(0.001))
+    async with cell.running():
+        await until(lambda: len(list(inbox.glob("done/*"))) == 3)
+    assert stored(cell) == [("1", "pass")] * 2
+
+
+@pytest.mark.parametrize(
+    "name", [b"ring_a_1.c\xb5v", b"x" * 250 + b".csv"], ids=["latin-1", "long"]
+)
+async def test_an_awkward_name_does_not_hold_up_the_files_behind_it(make_cell, inbox, name):
+    cell = await make_cell(body())
+    (inbox / os.fsdecode(name)).write_text(ring(0.001))
+    async with cell.running():
+        await until(lambda: len(list(inbox.glob("failed/*"))) == 2)
+        (inbox / "ring_a_2.csv").write_text(ring(0.001))
+        await until(lambda: (inbox / "done/ring_a_2.csv").exists())
+    assert stored(cell) == [("2", "pass")]

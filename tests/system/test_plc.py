@@ -177,3 +177,22 @@ async def test_mbpoll_runs_a_part(make_cell, port):
         assert await mbpoll("-t", "3", "-r", "2", "-c", "6") == [1, 0, 0, 42, 0, 1]
         assert await mbpoll("-t", "3:float", "-r", "8") == [pytest.approx(12.1, abs=1e-3)]
     assert result["serial"] == "42"
+
+
+async def test_a_held_result_outlasts_a_reload_and_a_dropped_file_before_a_restart(
+    make_cell, port, tmp_path
+):
+    drop = '[[drop_folders]]\nfolder = "in"\nsettle = 0.1\nrules = [{ plan = "lid" }]\n'
+    lid = '[plans.lid.features.top]\nkind = "flatness"\nsource = { type = "file", unit = "mm" }\n'
+    cell = await make_cell(plc_cell(port) + drop + lid)
+    async with cell.running() as mqtt, Plc(port) as plc:
+        await plc.start(7)
+        before = await plc.sees("valid")
+        cell.file.write_text(cell.file.read_text().replace('"bore.diameter", ', ""))
+        await cell.running_daemon.reload()
+        (tmp_path / "in").mkdir(exist_ok=True)
+        (tmp_path / "in/1.csv").write_text("x,y,z\n0,0,0\n1,0,0\n0,1,0\n1,1,0\n")
+        await until(lambda: len(mqtt.texts("result")) == 2)
+        assert (await plc.read())["values"][:2] == before["values"][:2]
+    async with cell.running(), Plc(port) as plc:
+        assert (await plc.read()).items() >= {"verdict": 1, "job": 7, "sequence": 1}.items()

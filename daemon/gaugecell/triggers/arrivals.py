@@ -12,6 +12,18 @@ from gaugecell.config.triggers import DropFolder
 _UNFINISHED = (".tmp", ".part", ".partial", ".crdownload", ".filepart", ".lock")
 
 
+def waiting_in(drop: DropFolder) -> list[Path]:
+    """Its files, but for markers and temporary ones."""
+    return [
+        file
+        for file in drop.folder.iterdir()
+        if not file.name.startswith((".", "~"))
+        and file.suffix.lower() not in _UNFINISHED
+        and file.suffix != drop.marker
+        and file.is_file()
+    ]
+
+
 class Arrivals:
     def __init__(self) -> None:
         #: Each file's size and time of change, and since when they have been so.
@@ -20,14 +32,12 @@ class Arrivals:
     def next_whole(self, drop: DropFolder) -> Path | None:
         """The oldest file that has stopped changing and that no program here is writing."""
         moment, seen = time.monotonic(), {}
-        for file in drop.folder.iterdir():
-            temporary = file.name.startswith((".", "~")) or file.suffix.lower() in _UNFINISHED
+        for file in waiting_in(drop):
             with suppress(FileNotFoundError):
-                if not temporary and file.suffix != drop.marker and file.is_file():
-                    status = file.stat()
-                    look = status.st_mtime_ns, status.st_size
-                    before = self._seen.get(file)
-                    seen[file] = before if before and before[0] == look else (look, moment)
+                status = file.stat()
+                look = status.st_mtime_ns, status.st_size
+                before = self._seen.get(file)
+                seen[file] = before if before and before[0] == look else (look, moment)
         self._seen = seen
         for file, (_, since) in sorted(seen.items(), key=lambda item: item[1][0]):
             vouched_for = drop.marker is None or file.with_suffix(drop.marker).exists()

@@ -3,6 +3,7 @@
 import asyncio
 import time
 from collections.abc import Mapping
+from contextlib import suppress
 
 from gaugecell.records.result import Result
 from gaugecell.station.alarms import Alarms
@@ -12,6 +13,7 @@ from gaugecell.triggers.rules import order_for
 from gaugecell_drivers import CodeReader
 
 _ALARM = "barcode"
+_LOOK_SECONDS = 1.0
 
 
 class BarcodeTrigger(Observer):
@@ -19,23 +21,32 @@ class BarcodeTrigger(Observer):
         self._station = station
         self._alarms = alarms
         self._codes: asyncio.Queue[str] = asyncio.Queue(1)
-        self._last_code, self._last_seen = "", 0.0
+        self._reader: CodeReader | None = None
+        #: When each code was last in sight, and which one started the newest part.
+        self._seen: dict[str, float] = {}
+        self._started = ""
+        #: Until then, any code may have lain before the reader unseen.
+        self._blind_until = time.monotonic()
 
     async def plans_changed(self) -> None:
         settings = self._station.config.barcode
+        self._reader = None
         for name, device in self._station.equipment.devices.items():
             if isinstance(device, CodeReader):
-                device.on_code = self._scanned if settings and name == settings.device else None
+                device.on_code = None
+                if settings and name == settings.device:
+                    self._reader, device.on_code = device, self._scanned
         if settings is None:
             self._alarms.clear(_ALARM)
 
     def part_finished(self, result: Result, profiles: Mapping[str, str]) -> None:
         # The measured part still lies before the reader.
-        self._last_seen = time.monotonic()
+        if result.trigger == "barcode":
+            self._seen[self._started] = time.monotonic()
 
     async def run(self) -> None:
         while True:
-            code = await self._codes.get()
+            code = await self._next_code()
             if (settings := self._station.config.barcode) is None:
                 continue
             try:
@@ -45,16 +56,32 @@ class BarcodeTrigger(Observer):
             else:
                 self._alarms.clear(_ALARM)
 
+    async def _next_code(self) -> str:
+        while True:
+            if self._reader is None or not self._reader.connected:
+                self._blind_until = time.monotonic()
+            with suppress(TimeoutError):
+                async with asyncio.timeout(_LOOK_SECONDS):
+                    return await self._codes.get()
+
     def _scanned(self, code: str) -> None:
-        settings, moment = self._station.config.barcode, time.monotonic()
-        in_hand = self._station.current is not None or self._codes.full()
-        recent = settings is not None and moment - self._last_seen < settings.repeat_after
-        repeated = code == self._last_code and (in_hand or recent)
-        if in_hand and not repeated:
-            self._refuse(code, RefusalError("busy", "another part is being measured"))
+        if (settings := self._station.config.barcode) is None:
             return
-        self._last_code, self._last_seen = code, moment
-        if not repeated:
+        moment = time.monotonic()
+        since = moment - settings.repeat_after
+        in_hand = self._station.current is not None or self._codes.full()
+        self._seen = {other: seen for other, seen in self._seen.items() if seen > since}
+        repeated = code in self._seen or (in_hand and code == self._started)
+        self._seen[code] = moment
+        if repeated:
+            return
+        if in_hand:
+            self._refuse(code, RefusalError("busy", "another part is being measured"))
+        elif self._blind_until > since:
+            reason = "the reader has only just connected, so the part may have been measured"
+            self._refuse(code, RefusalError("not-ready", reason))
+        else:
+            self._started = code
             self._codes.put_nowait(code)
 
     def _refuse(self, code: str, refusal: RefusalError) -> None:

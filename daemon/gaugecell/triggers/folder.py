@@ -7,6 +7,7 @@ tells whether the file has had its result. No file is ever deleted or written ov
 
 import asyncio
 import logging
+import os
 import uuid
 from dataclasses import replace
 from itertools import count
@@ -20,7 +21,7 @@ from gaugecell.station.orders import Order, RefusalError
 from gaugecell.station.station import Station
 from gaugecell.store.store import Store
 from gaugecell.store.thread import StoreError, StoreThread
-from gaugecell.triggers.arrivals import Arrivals
+from gaugecell.triggers.arrivals import Arrivals, waiting_in
 from gaugecell.triggers.rules import order_for
 from gaugecell.vitals import Vitals
 
@@ -29,6 +30,8 @@ log = logging.getLogger(__name__)
 _WORKING = ".working"
 _LOOK_SECONDS = 0.25
 _TRIES = 3
+# Bytes, which leaves room for `.reason.txt` in the 255 of a name.
+_LONGEST_STEM = 200
 _CUT_OFF = ("interrupted", "shutdown")
 
 
@@ -77,14 +80,17 @@ class FolderTrigger:
         for claim in sorted(path for path in working.iterdir() if path.is_dir()):
             if files := [file for file in claim.iterdir() if file.suffix != drop.marker]:
                 return files[0]
-            if not any(claim.iterdir()):
+            if (marker := next(claim.iterdir(), None)) is None:
                 claim.rmdir()
+            elif file := _resume(drop, marker):
+                return file
         if (file := self._arrivals[drop.folder].next_whole(drop)) is None:
             return None
         claim = working / str(uuid.uuid4())
         claim.mkdir()
-        if drop.marker:
-            # First, or a crash could leave it to vouch for the next file of this name.
+        # A marker goes with the last file of its name, and before it, or a crash could leave it
+        # to vouch for the next.
+        if drop.marker and _named_like(file, drop) == [file]:
             marker = file.with_suffix(drop.marker)
             marker.rename(claim / marker.name)
         return file.rename(claim / file.name)
@@ -92,6 +98,8 @@ class FolderTrigger:
     async def _evaluate(self, drop: DropFolder, file: Path) -> bool:
         alarm = f"folder/file/{drop.folder}"
         try:
+            if file.name.encode(errors="replace").decode() != file.name:
+                raise RefusalError("bad-command", "its name is not in UTF-8; rename it")
             result = await self._result_for(order_for(file.stem, drop.rules, "folder"), file)
         except RefusalError as refusal:
             reason = f"{refusal.code}: {refusal}"
@@ -133,10 +141,25 @@ class FolderTrigger:
         await self._station.between_parts()
 
 
+def _named_like(file: Path, drop: DropFolder) -> list[Path]:
+    return [other for other in waiting_in(drop) if other.stem == file.stem]
+
+
+def _resume(drop: DropFolder, marker: Path) -> Path | None:
+    """Finish a claim that was cut off after its marker, unless the file has changed since."""
+    claim = marker.parent
+    for file in _named_like(marker, drop):
+        if file.stat().st_ctime_ns <= claim.stat().st_mtime_ns:
+            return file.rename(claim / file.name)
+    _put_away(marker, drop.folder / "failed", "bad-file: its file has gone, or has changed since")
+    return None
+
+
 def _put_away(file: Path, folder: Path, reason: str) -> None:
     folder.mkdir(exist_ok=True)
     claim = file.parent
-    stems = (file.stem if number == 1 else f"{file.stem}.{number}" for number in count(1))
+    short = os.fsdecode(os.fsencode(file.stem)[:_LONGEST_STEM])
+    stems = (short if number == 1 else f"{short}.{number}" for number in count(1))
     suffixes = {path.suffix for path in claim.iterdir()}
     stem = next(s for s in stems if not any((folder / (s + end)).exists() for end in suffixes))
     if reason:

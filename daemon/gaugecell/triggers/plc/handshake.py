@@ -43,6 +43,8 @@ class Handshake(Observer):
         self._answer = Status(0)
         self._refusal: str | None = None
         self._result: Result | None = None
+        #: Those that the held result shows, whatever a reload says meanwhile.
+        self._values: list[str] = []
         self._order: Order | None = None
         self._reset_asked = False
         self._acknowledged: int | None = None
@@ -52,9 +54,15 @@ class Handshake(Observer):
         if any(run.trigger == "plc" for run in await self._store.call(Store.unfinished)):
             return  # The PLC has started another part since, whose result is still to come.
         acknowledged = await self._store.call(Store.fact, _ACKNOWLEDGED) or 0
-        for result in await self._store.call(Store.newest, Selection(), 1):
-            if result.sequence > acknowledged:
-                self.part_finished(result, {})
+        # By plan, since dropped files may have given newer results.
+        newest = [
+            result
+            for entry in self._settings.plans
+            for result in await self._store.call(Store.newest, Selection(plan=entry.plan), 1)
+            if result.sequence > acknowledged
+        ]
+        if newest:
+            self.part_finished(max(newest, key=lambda result: result.sequence), {})
 
     def inputs(self) -> list[int]:
         """Made anew for each read, so that the registers of one read belong together."""
@@ -69,9 +77,8 @@ class Handshake(Observer):
         }
         status = Status(sum(flag for flag, is_set in flags.items() if is_set)) | self._answer
         cause = (result and result.error) or fault or self._station.obstacle
-        values = (e.values for e in self._settings.plans if result and e.plan == result.plan)
         error = self._refusal or (cause.code if cause else None)
-        return encode(status, self._our_beat, error, self._job, result, next(values, []))
+        return encode(status, self._our_beat, error, self._job, result, self._values)
 
     def written(self, holding: Sequence[int], with_control: bool) -> None:
         request = decode(holding)
@@ -96,6 +103,8 @@ class Handshake(Observer):
     def part_finished(self, result: Result, profiles: Mapping[str, str]) -> None:
         if result.trigger == "plc":
             self._result, self._job, self._busy = result, int(result.tags["job"]), False
+            chosen = (entry.values for entry in self._settings.plans if entry.plan == result.plan)
+            self._values = next(chosen, [])
 
     async def run(self) -> None:
         while True:

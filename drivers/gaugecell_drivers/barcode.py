@@ -69,10 +69,8 @@ class BarcodeReader(CodeReader):
             self._lose(self._error(cause.code, cause.reason))
 
         self._transport = transport_to(settings.endpoint, SerialFormat.of(settings), received, lost)
-        try:
+        with self._naming_errors():
             await self._transport.open()
-        except DeviceError as error:
-            raise self._error(error.code, error.reason) from error
         await asyncio.sleep(settings.connect_pause)
 
     async def _close(self) -> None:

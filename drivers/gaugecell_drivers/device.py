@@ -8,8 +8,8 @@ import asyncio
 import logging
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import ClassVar
 
 from gaugecell_drivers.errors import DeviceError, DeviceErrorCode
@@ -152,3 +152,12 @@ class Device(ABC):
 
     def _error(self, code: DeviceErrorCode, reason: str) -> DeviceError:
         return DeviceError(code, reason, device=self.name)
+
+    @contextmanager
+    def _naming_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except DeviceError as error:
+            if error.device:
+                raise
+            raise self._error(error.code, error.reason) from error

@@ -41,10 +41,8 @@ class PolledDevice(Device):
         while line.is_better_left_to_others(self._address) and time.monotonic() < give_up:  # noqa: ASYNC110
             await asyncio.sleep(0.02)
         form = SerialFormat.of(settings, self._xonxoff)
-        try:
+        with self._naming_errors():
             await line.attach(self, form, lambda why: self._lose(self._error(why.code, why.reason)))
-        except DeviceError as error:
-            raise self._error(error.code, error.reason) from error
         await asyncio.sleep(settings.connect_pause)
 
     async def _close(self) -> None:

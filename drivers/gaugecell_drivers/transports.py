@@ -22,6 +22,8 @@ _CLOSE_TIMEOUT = 2.0
 _READ_BYTES = 1 << 18
 _MOST_UNSENT_BYTES = 65536
 _MOST_UNDELIVERED_BYTES = 1 << 20
+# Only keep-alives show that a device which is never asked, such as a code reader, lost its power.
+_TCP_OPTIONS = {"TCP_NODELAY": 1, "TCP_KEEPIDLE": 2, "TCP_KEEPINTVL": 2, "TCP_KEEPCNT": 5}
 
 #: Gets bytes, and the time at which they came.
 OnData = Callable[[bytes, float], None]
@@ -107,8 +109,12 @@ class TcpTransport(Transport, asyncio.BufferedProtocol):
         self._stream = cast(asyncio.Transport, transport)
         # Without a buffer of our own, asyncio allocates 256 kB for each reply of a dozen bytes.
         self._buffer = memoryview(bytearray(_READ_BYTES))
+        set_option = transport.get_extra_info("socket").setsockopt
         with suppress(OSError):
-            transport.get_extra_info("socket").setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            set_option(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+            for name, value in _TCP_OPTIONS.items():
+                if hasattr(socket, name):
+                    set_option(socket.IPPROTO_TCP, getattr(socket, name), value)
 
     def get_buffer(self, sizehint: int) -> memoryview:
         return self._buffer

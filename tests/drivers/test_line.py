@@ -3,6 +3,7 @@
 import asyncio
 import itertools
 import os
+import socket
 import threading
 import time
 from contextlib import suppress
@@ -10,6 +11,8 @@ from contextlib import suppress
 import pytest
 
 from gaugecell_drivers import Device, DeviceError, DeviceSettings
+from gaugecell_drivers.settings import Endpoint
+from gaugecell_drivers.transports import TcpTransport
 from gaugecell_simulators import Fault, RotaryTable, TablePart, simulate
 from support.devices import (
     BAUMER,
@@ -282,3 +285,13 @@ async def test_a_stall_of_our_own_is_not_blamed_on_the_device():
         await asyncio.sleep(0)
         time.sleep(0.3)  # noqa: ASYNC251
         assert (await reading).value == pytest.approx(0)
+
+
+async def test_a_tcp_connection_is_kept_alive_so_that_a_silent_peers_loss_shows():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        transport = TcpTransport(Endpoint("tcp", *server.getsockname()), print, print)
+        await transport.open()
+        option = transport._stream.get_extra_info("socket").getsockopt
+        kept_alive = option(socket.SOL_SOCKET, socket.SO_KEEPALIVE)
+        await transport.close()
+    assert kept_alive

@@ -62,15 +62,6 @@ class IppClient(GuardedMachine):
         return self.fault is not None and self.fault.code != "stop-unconfirmed"
 
     @contextmanager
-    def _naming_errors(self) -> Iterator[None]:
-        try:
-            yield
-        except DeviceError as error:
-            if error.device:
-                raise
-            raise self._error(error.code, error.reason) from error
-
-    @contextmanager
     def _despite_a_fault(self) -> Iterator[None]:
         """A machine that has stopped itself is there and at rest, but answers little else."""
         try:

@@ -1,8 +1,8 @@
 """The optoNCDT 1420. Its output is on only while someone reads it, so it idles for free."""
 
 import asyncio
-from collections.abc import AsyncGenerator, AsyncIterator, Iterator
-from contextlib import aclosing, asynccontextmanager, contextmanager, suppress
+from collections.abc import AsyncGenerator, AsyncIterator
+from contextlib import aclosing, asynccontextmanager, suppress
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -137,10 +137,3 @@ class OptoNcdtGauge(StreamingGauge):
         async with self._turn:
             assert self._session
             yield self._session
-
-    @contextmanager
-    def _naming_errors(self) -> Iterator[None]:
-        try:
-            yield
-        except DeviceError as error:
-            raise self._error(error.code, error.reason) from error

@@ -36,6 +36,17 @@ def refusal(kind: Callable[..., web.HTTPException], message: str) -> web.HTTPExc
     return kind(text=json.dumps({"error": message}), content_type="application/json")
 
 
+@web.middleware
+async def refusals_as_json(request: web.Request, handler: Handler) -> web.StreamResponse:
+    """aiohttp words its own in plain text: an unknown path or method, or too large a body."""
+    try:
+        return await handler(request)
+    except web.HTTPError as error:
+        if error.content_type != "application/json":
+            error.content_type, error.text = "application/json", json.dumps({"error": error.text})
+        raise
+
+
 async def add_headers(request: web.Request, response: web.StreamResponse) -> None:
     for name, value in _HEADERS.items():
         response.headers.setdefault(name, value)

@@ -19,7 +19,7 @@ from gaugecell.records.messages import Health
 from gaugecell.web.api import Api
 from gaugecell.web.controls import Controls
 from gaugecell.web.feed import Feed
-from gaugecell.web.guard import Guard, add_headers
+from gaugecell.web.guard import Guard, add_headers, refusals_as_json
 from gaugecell.web.history import History
 from gaugecell.web.metrics import Snapshot
 from gaugecell.web.plant import Plant
@@ -28,6 +28,8 @@ from gaugecell.web.worker import Worker
 
 _STATIC = Path(__file__).with_name("static")
 _LARGEST_REQUEST = 8 << 10
+# aiohttp would keep an idle connection for an hour, and each takes one of the cell's descriptors.
+_IDLE_SECONDS = 20.0
 #: With one of these alarms a cell can keep no result, whatever part it is given.
 _DISABLING = ("store-failed", "disk-full")
 
@@ -55,7 +57,8 @@ async def serve_dashboard(
         guard, sockets = Guard(settings), Sockets(settings, plant, reader)
         history = History(plant, own.data_dir if own else None, reader)
         probes = _Probes(plant, own, sockets, reader)
-        app = web.Application(middlewares=[guard.middleware()], client_max_size=_LARGEST_REQUEST)
+        middlewares = [refusals_as_json, guard.middleware()]
+        app = web.Application(middlewares=middlewares, client_max_size=_LARGEST_REQUEST)
         app.add_routes(
             [
                 web.get("/", _page),
@@ -112,7 +115,14 @@ async def _page(request: web.Request) -> web.FileResponse:
 
 @asynccontextmanager
 async def _listening(app: web.Application, settings: DashboardSettings) -> AsyncIterator[None]:
-    runner = web.AppRunner(app, access_log=None, shutdown_timeout=1)
+    runner = web.AppRunner(
+        app,
+        access_log=None,
+        shutdown_timeout=1,
+        keepalive_timeout=_IDLE_SECONDS,
+        # Otherwise a request whose sender has gone keeps its turn, and outlasts even a shutdown.
+        handler_cancellation=True,
+    )
     await runner.setup()
     try:
         try:

@@ -2,16 +2,19 @@
 
 import asyncio
 import json
-from contextlib import closing
+import signal
+from contextlib import asynccontextmanager, closing
 
 import aiohttp
+import psutil
 import pytest
 from aiohttp import web
 from aiohttp.test_utils import make_mocked_request
 from prometheus_client.parser import text_string_to_metric_families
+from yarl import URL
 
 from gaugecell.config.dashboard import DashboardSettings
-from gaugecell.web import guard, sockets
+from gaugecell.web import guard, server, sockets
 from support.commands_in_process import gaugecell
 from support.mqtt import Listener, Mosquitto
 from support.plant import HOSTILE, ago, dashboard, health, resting, result, state
@@ -34,6 +37,20 @@ async def frame_with(socket, condition):
         await socket.send_str("next")
     await socket.send_str("next")
     return frame
+
+
+@asynccontextmanager
+async def line_to(visitor, request):
+    """A bare connection that has sent this. Leaving the block hangs up."""
+    reader, writer = await asyncio.open_connection("127.0.0.1", URL(visitor.origin).port)
+    with closing(writer):
+        writer.write(request.encode())
+        yield reader
+    await writer.wait_closed()
+
+
+def get(path):
+    return f"GET {path} HTTP/1.1\r\nHost: localhost\r\n\r\n"
 
 
 async def test_results_are_searched_and_paged(broker):
@@ -192,6 +209,58 @@ async def test_a_slow_browser_is_told_only_how_things_stand_and_a_dead_one_is_dr
         assert (tile["last"]["sequence"], tile["current"]) == (20, False)
         assert (await slow.receive(30)).type in (aiohttp.WSMsgType.CLOSED, aiohttp.WSMsgType.ERROR)
         await until(lambda: not visitor.plant.watched)
+
+
+async def test_an_idle_connection_is_closed_but_not_a_pages_socket(broker, monkeypatch):
+    monkeypatch.setattr(server, "_IDLE_SECONDS", 1)
+    async with dashboard(broker) as visitor, visitor.socket("plant") as socket:
+        async with line_to(visitor, "") as mute, line_to(visitor, get("/health")) as served:
+            async with asyncio.timeout(30):
+                assert await mute.read() == b""
+                await served.read()
+        visitor.publish("a", {"state": state("measuring")})
+        await frame_with(socket, lambda frame: "measuring" in json.dumps(frame.get("cells")))
+
+
+async def test_a_report_that_nobody_waits_for_is_given_up(broker):
+    def printers():
+        return [
+            child
+            for child in psutil.Process().children()
+            if "gaugecell.web.printing" in (child.as_dict(["cmdline"])["cmdline"] or ())
+        ]
+
+    async with dashboard(broker) as visitor:
+        async with line_to(visitor, get("/api/cells/a/results/1/report.pdf")):
+            (printer,) = await until(printers)
+            printer.send_signal(signal.SIGSTOP)
+        await until(lambda: not printer.is_running())
+
+
+async def test_an_abort_goes_out_though_its_sender_hangs_up_and_half_of_one_does_not(
+    broker, caplog
+):
+    body = '{"action": "abort"}'
+    head = "POST /api/cells/a/command HTTP/1.1\r\nHost: localhost\r\nOrigin: http://localhost\r\n"
+    head += f"Content-Length: {len(body)}\r\n"
+    async with dashboard(broker, controls=True) as visitor:
+        with closing(Listener(broker.port, "a")) as cell:
+            async with line_to(visitor, f"{head}Expect: 100-continue\r\n\r\n{body[:5]}") as reader:
+                assert b"100" in await reader.readline()
+            async with line_to(visitor, f"{head}\r\n{body}"):
+                pass
+            (command,) = await until(lambda: cell.objects("command"))
+    assert command["action"] == "abort"
+    assert "Traceback" not in caplog.text
+
+
+async def test_the_librarys_own_refusals_are_json_too(broker):
+    async with dashboard(broker, controls=True) as visitor:
+        assert "Not Found" in (await visitor.get("/api/nothing", 404))["error"]
+        assert "WebSocket" in (await visitor.get("/socket", 400))["error"]
+        assert "Not Allowed" in (await visitor.get("/api/cells/a/command", 405))["error"]
+        assert visitor.headers["Allow"] == "POST"
+        assert "8192" in (await visitor.press("a", 413, serial="x" * 9000))["error"]
 
 
 @pytest.mark.parametrize(

@@ -10,8 +10,9 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from gaugecell.plots.profile import build_profile
+from gaugecell.plots.profile import build_profile, plain
 from gaugecell_evaluators import Trace, evaluate
+from gaugecell_evaluators.stackup import Stackup, analyse
 from support.browser import chromium, open_page
 from support.cell import background
 from support.mqtt import Mosquitto, wait_for_port
@@ -211,6 +212,119 @@ def test_each_kind_is_plotted_with_its_contacts_on_its_boundaries(browser, alone
         assert trace > zone + 10
         page.set_viewport_size({"width": 360, "height": 640})
         assert page.evaluate("document.documentElement.scrollWidth") == 360
+
+
+@contextmanager
+def part_page(browser, alone, cell, **evaluations):
+    """The Part page of a result with these features, and each one's card."""
+    last, messages = result(cell, features=[]), {}
+    for name, evaluation in evaluations.items():
+        profile = build_profile(evaluation, unit="mm", options={}) | plain(evaluation.details)
+        profile |= {"result_id": last["id"], "plan": "shaft", "feature": name, "serial": "S-1"}
+        messages[f"profile/shaft/{name}"] = profile
+        fields = {key: profile[key] for key in ("kind", "method", "values")}
+        fields["details"] = {"rework": profile.get("rework")}
+        last["features"].append(feature(name=name, characteristics=[], **fields))
+    with open_page(browser, alone.address) as page:
+        alone.publish(cell, messages | {"last/shaft": last})
+        expect(page.locator(f"[href='#/cell/{cell}'] .chip")).to_be_visible()
+        page.goto(f"{alone.address}#/part/{cell}/1")
+        expect(page.locator(".feature")).to_have_count(len(evaluations))
+        yield page.locator(".feature").all()
+        page.set_viewport_size({"width": 360, "height": 640})
+        assert page.evaluate("document.documentElement.scrollWidth") == 360
+
+
+def boxes(plot, shapes):
+    """Each shape's two corners, as complex numbers in the drawing's units with y upwards."""
+    found = plot.locator(shapes).evaluate_all(
+        "all => all.map(each => each.getBBox()).map(b => [b.x, b.y, b.width, b.height])"
+    )
+    return np.array([[x - (y + tall) * 1j, x + wide - y * 1j] for x, y, wide, tall in found])
+
+
+def drilled(count, across, errors, **options):
+    """A grid of zones of ⌀0.1 mm, with some holes out of place by x + yi."""
+    rows = []
+    for number in range(count):
+        y, x = (20 * each for each in divmod(number, across))
+        at = complex(x, y) + errors.get(number, 0)
+        zone = {"zone": "circle", "x_nominal": x, "y_nominal": y, "radius": 0.05}
+        rows.append({"hole": f"H{number}", "x": at.real, "y": at.imag} | zone)
+    return evaluate("holes", rows, **options)
+
+
+def test_holes_are_drawn_to_scale_in_their_zones_and_none_outside_is_missed(browser, alone):
+    patterns = {
+        "near": drilled(4, 2, {1: 0.03j, 3: 0.072 - 0.054j}, free="none"),
+        "far": drilled(4, 2, {3: 2}),
+        "many": drilled(1050, 35, {1020: 0.06}, free="none", max_rework=0),
+    }
+    with part_page(browser, alone, "holes", **patterns) as (near, far, many):
+        plot = near.get_by_role("img", name="Holes in their zones")
+        zones, holes = boxes(plot, ".zone"), boxes(plot, ".hole").mean(axis=1)
+        middles, per_mm = zones.mean(axis=1), np.ptp(zones[0].real) / 0.1
+        assert (holes - middles) / per_mm == pytest.approx([0, 0.03j, 0, 0.072 - 0.054j], abs=3e-4)
+        assert (middles[2] - middles[0]) / (middles[1] - middles[0]) == pytest.approx(1j, abs=0.002)
+        stated = plot.get_by_text(re.compile(r"^\d+ µm$")).text_content().removesuffix(" µm")
+        assert np.ptp(boxes(plot, ".rule").real) / per_mm == pytest.approx(int(stated) / 1000, 0.01)
+        assert boxes(plot, ".hole.outside").mean() == holes[3]
+        # From the hole as drilled, on the lower right, to the middle of its zone.
+        start = "path => (({x, y}) => [x, -y])(path.getPointAtLength(0))"
+        tail, tip = (plot.locator(shape).evaluate(start) for shape in (".arrow", ".arrowhead"))
+        assert [complex(*tail), complex(*tip)] == pytest.approx([holes[3], middles[3]], abs=0.2)
+        assert plot.locator("text.outside").text_content() == "H3: move 90.00 µm"
+        expect(near.locator(".problem")).to_contain_text("−0.0720 mm in x and +0.0540 mm in y")
+        bars = boxes(near.get_by_role("img", name="Beyond the zone"), ".bar").imag
+        heights = bars.sum(axis=1) - 2 * bars[0, 1]
+        assert 40 * heights / heights[3] == pytest.approx([-50, -20, -50, 40], abs=0.1)
+
+        assert far.locator("text.outside").text_content() == "H3: move 2000.0 µm (off scale)"
+        assert ["holes that stay" in each.text_content() for each in (near, far)] == [False, True]
+        assert many.locator(".hole").count() == 1050
+        assert many.locator(".hole").last.get_attribute("class") == "hole outside"
+        assert many.locator("text.outside").all_text_contents() == ["H1020"]
+
+
+def test_a_stackup_shows_what_is_outside_and_who_contributes(browser, alone):
+    def play(**dimensions):
+        dimensions["bore"] = {"measured": "bore.diameter"}
+        fields = {"title": HOSTILE, "expression": "bore - pin - 2 * coating"}
+        stackup = Stackup(**fields, dimensions=dimensions, limits="0.005..0.045", samples=20_000)
+        return analyse(stackup, {"bore.diameter": 25.002})
+
+    fits = {
+        "tight": play(coating="0.002 ±0.002", pin="24.99 ±0.008"),
+        "known": play(coating="0.002 ±0", pin="24.98 ±0"),
+    }
+    with part_page(browser, alone, "stackups", **fits) as (tight, known):
+        plot = tight.get_by_role("img", name="Stack-up")
+        lower, upper = boxes(plot, ".boundary")[:, 0].real
+
+        def spans(shapes):
+            return 0.005 + 0.04 * (boxes(plot, shapes).real - lower) / (upper - lower)
+
+        rss = np.hypot(0.008, 2 * 0.002)
+        expected = [[0.008 - rss, 0.008 + rss], [0.008 - 0.012, 0.008 + 0.012]]
+        assert spans(".rule.outside") == pytest.approx(np.array(expected), abs=5e-5)
+        assert spans(".bar.outside").max() == pytest.approx(0.005, abs=2e-5)
+        assert spans(".bar:not(.outside)").min() == pytest.approx(0.005, abs=2e-5)
+        # A limit's line must not run through its decimal point.
+        assert plot.locator(".limit").all_text_contents() == ["0.005", "0.045"]
+        assert boxes(plot, ".limit").imag.min() > boxes(plot, ".boundary").imag.max()
+        expect(tight).to_contain_text(f"Outside, {fits['tight'].values['ppm']:.0f} ppm")
+
+        shares = tight.get_by_role("img", name="Contributions")
+        assert shares.locator("text").all_text_contents() == ["pin", "80.0 %", "coating", "20.0 %"]
+        bars, tracks = (np.ptp(boxes(shares, each).real, axis=1) for each in (".bar", ".track"))
+        assert bars / tracks == pytest.approx([0.8, 0.2], abs=0.001)
+        sizes = tight.locator(".dimensions")
+        expect(sizes).to_contain_text(f"{HOSTILE}bore - pin - 2 * coating")
+        expect(sizes).to_contain_text("bore, measured as bore.diameter25.0020 mm")
+        expect(sizes).to_contain_text("pin24.982 to 24.998 mm")
+
+        assert known.locator(".rule, .measured").count() == 3
+        assert known.locator(".outside, [aria-label^=Contributions]").count() == 0
 
 
 def test_fifty_cells_are_shown_and_no_result_is_lost(browser, alone):

@@ -1,11 +1,13 @@
 // A stack-up: its spread against the limits, and who contributes most to it.
 
-import { joined, plain, symbol } from "../words.js";
-import { SIZE, axes, box, extent, figure, label, padded, path, ticks } from "./drawing.js";
+import { h, note } from "../dom.js";
+import { joined, measure, plain, symbol } from "../words.js";
+import { SIZE, axes, box, clamp, extent, figure, label, padded, path, ticks } from "./drawing.js";
 
 const MOST_BARS = 10;
+const MOST_DIMENSIONS = 200;
 
-export const stackupPlots = (profile) => [spread(profile), contributions(profile.contributions)];
+export const stackupPlots = (profile) => [spread(profile), contributions(profile.contributions), dimensions(profile)];
 
 function spread({ values, limits, histogram: { edges, counts }, samples, unit, title }) {
   const [lower, upper] = limits ?? [null, null];
@@ -15,11 +17,23 @@ function spread({ values, limits, histogram: { edges, counts }, samples, unit, t
   const shares = counts.slice(0, 500).map((each) => (100 * each) / samples);
   const top = shares.length ? extent(shares)[1] : 100;
   const xLabel = ["Closing dimension", symbol(unit)].filter(Boolean).join(", ");
-  const chart = axes({ x, y: [0, 1.5 * top], xLabel, yLabel: "Samples, %", xTicks: ticks(x, 6), height: 380 });
+  const yTicks = ticks([0, 1.5 * top], 8).filter((tick) => tick <= 100);
+  const chart = axes({ x, y: [0, 1.5 * top], xLabel, yLabel: "Samples, %", xTicks: ticks(x, 6), yTicks, height: 380 });
   const outside = (at) => at < (lower ?? -Infinity) || at > (upper ?? Infinity);
+  const crowded = given.length === 2 && chart.at(upper, 0)[0] - chart.at(lower, 0)[0] < 80;
 
-  const bar = (share, index) =>
-    box(outside((edges[index] + edges[index + 1]) / 2) ? "bar.outside" : "bar", chart.at(edges[index], 0), chart.at(edges[index + 1], share));
+  // A bar that straddles a limit changes colour at the limit.
+  const bar = (share, index) => {
+    const [from, to] = edges.slice(index, index + 2);
+    const cuts = [from, ...given.map((limit) => clamp(limit, from, to)), to];
+    return cuts.slice(1).map((end, at) =>
+      end > cuts[at] && box(outside((cuts[at] + end) / 2) ? "bar.outside" : "bar", chart.at(cuts[at], 0), chart.at(end, share)));
+  };
+  const keys = [
+    ["inside", "Monte Carlo"],
+    values.ppm > 0 && ["outside", `Outside, ${plain(Number(values.ppm.toFixed(1)))} ppm`],
+    given.length > 0 && ["zone", "Limits"],
+  ];
   const interval = (name, text, height) => {
     const [[left, y], [right]] = ends(name).map((end) => chart.at(end, height * top));
     const stop = (at) => [[at, y - 5], [at, y + 5], null];
@@ -29,13 +43,13 @@ function spread({ values, limits, histogram: { edges, counts }, samples, unit, t
     ];
   };
   return figure(
-    { name: joined("Stack-up", title), ...chart, keys: [["inside", "Monte Carlo"], given.length > 0 && ["zone", "Limits"]] },
-    given.length > 0 && box("zone", chart.at(lower ?? x[0], 0), chart.at(upper ?? x[1], 1.5 * top)),
+    { name: joined("Stack-up", title), ...chart, keys },
+    given.length > 0 && box("zone", chart.at(lower ?? x[0], 0), chart.at(upper ?? x[1], 1.41 * top)),
     chart.grid,
-    shares.map(bar),
-    given.map((limit) => [
-      path("boundary", [chart.at(limit, 0), chart.at(limit, 1.5 * top)]),
-      label("halo.limit", chart.at(limit, 1.45 * top), plain(limit)),
+    shares.length ? shares.map(bar) : path("measured.bold", [chart.at(values.mean, 0), chart.at(values.mean, top)]),
+    given.map((limit, index) => [
+      path("boundary", [chart.at(limit, 0), chart.at(limit, 1.41 * top)]),
+      label(`halo.limit${crowded ? [".end", ".start"][index] : ""}`, chart.at(limit, 1.455 * top), plain(limit), { dx: crowded && [-4, 4][index] }),
     ]),
     interval("rss", "RSS, 3σ", 1.1),
     interval("worst_case", "Worst case", 1.27),
@@ -44,6 +58,7 @@ function spread({ values, limits, histogram: { edges, counts }, samples, unit, t
 
 function contributions(all) {
   const bars = all.filter((each) => each.lower < each.upper).sort((one, other) => other.share - one.share);
+  if (!bars.length) return null;
   if (bars.length > MOST_BARS) {
     const rest = bars.splice(MOST_BARS - 1);
     bars.push({ name: `${rest.length} others`, share: rest.reduce((sum, each) => sum + each.share, 0) });
@@ -61,4 +76,20 @@ function contributions(all) {
     ];
   };
   return figure({ title: "Contributions to the variance", height: 34 * bars.length + 8 }, bars.map(row));
+}
+
+/** What the closing dimension is made of. A measured one has no share, and so no bar. */
+function dimensions({ title, expression, contributions: all }) {
+  const entry = ({ name, measured, lower, upper, unit }) => {
+    const shown = measure({ kind: "stackup", unit }, "nominal");
+    const size = measured ? shown.text(lower) : `${lower < upper ? shown.limits({ lower, upper }) : plain(lower)} ${shown.unit}`;
+    return h("div", null, h("dt", null, name, measured && `, measured as ${measured}`), h("dd", null, size));
+  };
+  return h(
+    "figure.dimensions",
+    null,
+    h("h3", null, title || "Closing dimension"),
+    note(expression),
+    h("dl.values", null, all.slice(0, MOST_DIMENSIONS).map(entry)),
+  );
 }

@@ -10,6 +10,7 @@ import pytest
 
 from gaugecell.records.base import now
 from gaugecell.station import masters
+from gaugecell.station.station import Station
 from support.cell import CMM, DRIVEN_TABLE, FREE_TABLE, bore_plan, shaft_plan
 from support.commands_in_process import gaugecell
 from support.waiting import until
@@ -131,9 +132,12 @@ async def test_a_master_gives_sizes_across_a_restart_until_its_parts_run_out(mak
     assert gaugecell("results", "verify", "--config", cell.file).status == 0
 
 
-@pytest.mark.parametrize("ending", ["lost its connection", "more than 8 h", "gave fail", "changed"])
+@pytest.mark.parametrize(
+    "ending", ["lost its connection", "more than 8 h", "gave fail", "changed", "simulated"]
+)
 async def test_what_ends_a_mastering_outlives_a_restart(make_cell, monkeypatch, ending):
     cell = await make_cell(FREE_TABLE.replace("unit =", "heartbeat = 0.05\nunit =") + mastered())
+    monkeypatch.setattr(Station, "simulated", True)
     async with cell.running() as mqtt:
         await shaft(cell, mqtt, 0.002, "master")
         if ending == "lost its connection":
@@ -146,6 +150,8 @@ async def test_what_ends_a_mastering_outlives_a_restart(make_cell, monkeypatch, 
         monkeypatch.setattr(masters, "now", lambda: now() + timedelta(hours=9))
     elif ending == "changed":
         cell.file.write_text(cell.file.read_text().replace("25.002", "25.003"))
+    elif ending == "simulated":
+        monkeypatch.setattr(Station, "simulated", False)
     async with cell.running() as mqtt:
         result = await shaft(cell, mqtt, 0)
     assert cause(result) == ("error", "not-mastered")

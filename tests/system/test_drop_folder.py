@@ -81,7 +81,7 @@ async def test_a_file_that_is_still_open_waits_however_long_its_writer_pauses(ma
     cell = await make_cell(body())
     async with cell.running():
         with (inbox / "ring_a_1.csv").open("w") as slow:
-            slow.write(ring(0.001))
+            slow.write(ring(0.002))
             slow.flush()
             (inbox / "ring_a_2.csv").write_text(ring(0.001))
             await until(lambda: (inbox / "done/ring_a_2.csv").exists())
@@ -135,7 +135,7 @@ async def test_a_file_that_a_shutdown_cut_off_is_evaluated_afterwards(
 async def test_each_file_is_evaluated_once_through_kills(make_cell, inbox, tmp_path):
     cell = await make_cell(body())
     for number in range(40):
-        (inbox / f"ring_a_{number}.csv").write_text(ring(0.001))
+        (inbox / f"ring_a_{number}.csv").write_text(ring(0.001 + number / 1e5))
     for done in (5, 15, 40):
         with background("run", "--config", cell.file, log=tmp_path / "log") as daemon:
             await until(lambda done=done: len(list(inbox.glob("done/*"))) >= done)
@@ -158,6 +158,16 @@ async def test_a_crash_between_a_marker_and_its_file_loses_no_result(make_cell, 
         await until(lambda: len(list(inbox.glob("[df]*/*"))) == 4)
     assert stored(cell) == [("1", "pass")]
     assert {"ring_a_2.csv", "failed/ring_a_2.ok"} < set(files_in(inbox))
+
+
+async def test_the_points_of_the_part_before_are_no_new_part(make_cell, inbox):
+    cell = await make_cell(body())
+    async with cell.running():
+        for serial, end in (("1", "done"), ("2", "failed")):
+            (inbox / f"ring_a_{serial}.csv").write_text(ring(0.001))
+            await until((inbox / f"{end}/ring_a_{serial}.csv").exists)
+    assert stored(cell) == [("1", "pass"), ("2", "error")]
+    assert "stale-file" in (inbox / "failed/ring_a_2.csv.reason.txt").read_text()
 
 
 async def test_a_marker_vouches_for_each_file_of_its_name(make_cell, inbox):

@@ -43,7 +43,6 @@ def claim_points(store: Store, key: str, take: Take, serial: str) -> None:
     """A file that an earlier part left behind would give this part that one's verdict."""
     digest, owner = store.fact(key) or (None, None)
     if digest == take.details["sha256"] and owner != serial:
-        raise MeasurementError(
-            "stale-file", f"{take.details['file']} still holds the points of {owner!r}"
-        )
+        message = f"{take.details['file']} holds the very points of {owner!r}, the part before"
+        raise MeasurementError("stale-file", f"{message}; if that is meant, set reuse = true")
     store.set_facts({key: [take.details["sha256"], serial]})

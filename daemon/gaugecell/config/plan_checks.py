@@ -70,7 +70,11 @@ def _option_mistakes(feature: Feature, kind: Kind) -> Iterator[Mistake]:
     if kind.name == "roundness" and "upr" not in feature.options:
         message = 'is missing; a roundness must state its filter, as upr = 50 or upr = "none"'
         yield Mistake(("options", "upr"), message)
-    if not isinstance(source, FileSource):
+    if isinstance(source, FileSource):
+        if kind.name == "holes" and "count" not in feature.options:
+            message = "is missing; state the number of holes, or a file that lacks one could pass"
+            yield Mistake(("options", "count"), message)
+    else:
         for name in _FROM_THE_SOURCE:
             if name in feature.options:
                 yield Mistake(("options", name), "comes from the source here; leave it out")

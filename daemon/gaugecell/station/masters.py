@@ -7,6 +7,7 @@ is kept as an alarm, which only the next mastering clears.
 
 import hashlib
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import replace
 from datetime import timedelta
 from typing import Any
@@ -32,14 +33,16 @@ class Mastering(Record):
     time: Time
     gauge: str
     setup: str
+    simulated: bool = False
     #: For each height: what turns a reading into a radius.
     offsets: list[float]
     parts: int = 0
 
 
 class Masters:
-    def __init__(self, alarms: Alarms) -> None:
+    def __init__(self, alarms: Alarms, simulated: Callable[[], bool]) -> None:
         self._alarms = alarms
+        self._simulated = simulated
         self._held: dict[str, Mastering] = {}
         self._renewed: list[str] = []
         self._losses: Counter[str] = Counter()
@@ -93,7 +96,8 @@ class Masters:
             take,
             points=replace(points, rows=rows),
             context=take.context | {"mastered": True},
-            details=take.details | {"master": held.model_dump(mode="json", exclude={"setup"})},
+            details=take.details
+            | {"master": held.model_dump(mode="json", exclude={"setup", "simulated"})},
         )
 
     def conclude(self, config: Config, outcome: Outcome) -> Outcome:
@@ -110,7 +114,12 @@ class Masters:
                 offsets = offsets_from(results, name, feature, master)
                 setup = _setup(feature, config)
                 self._held[key] = Mastering(
-                    result_id=run.id, time=now(), gauge=gauge, setup=setup, offsets=offsets
+                    result_id=run.id,
+                    time=now(),
+                    gauge=gauge,
+                    setup=setup,
+                    simulated=run.simulated,
+                    offsets=offsets,
                 )
                 self._renewed.append(key)
         held: dict[str, Any] = {k: m.model_dump(mode="json") for k, m in self._held.items()}
@@ -133,6 +142,8 @@ class Masters:
             return "it has not been mastered"
         if held.setup != _setup(feature, config):
             return "its gauge, table or master has changed since it was mastered"
+        if held.simulated and not self._simulated():
+            return "it was mastered on a simulated gauge"
         if held.parts >= feature.master.parts:
             return f"it has measured {held.parts} parts since it was mastered"
         if now() < held.time - _CLOCK_SLACK:

@@ -86,7 +86,7 @@ class Sources:
             path = source.path or self._order.file
             assert path is not None
             take = await asyncio.to_thread(read_feature, feature.kind, source, path)
-            if source.path is not None and not source.reuse:
+            if not source.reuse:
                 key = f"file/{self._order.plan}/{name}"
                 await self._store.call(claim_points, key, take, self._order.serial)
             return take

@@ -50,7 +50,7 @@ class Station:
         self._astray: set[str] = set()
         self._free = asyncio.Event()
         self._faults = FaultLatch(alarms, self.equipment)
-        self._masters = Masters(alarms)
+        self._masters = Masters(alarms, lambda: self.simulated)
         self._starting = True
         self._closing = False
         self._next_config: Config | None = None

@@ -72,6 +72,12 @@ def test_too_short_an_arc_is_an_error_under_a_limit_until_it_is_declared(tmp_pat
     assert gaugecell(*command, "--limit", "zone=1", "--arc", "119").status == 0
 
 
+def test_a_nominal_radius_does_not_pass_for_a_measured_one(trace):
+    flags = ["--nominal-radius", "10", "--limit", "radius=10 ±0.1"]
+    outcome = gaugecell("evaluate", "roundness", trace, *flags)
+    assert (outcome.status, "--mastered" in outcome.err) == (2, True)
+
+
 def test_a_limit_is_in_the_unit_of_the_header(tmp_path):
     path = write_trace(tmp_path / "um.csv", header="angle,reading [um]")
     answer = gaugecell("evaluate", "roundness", path, "--limit", "zone=0.001 mm", "--json").json

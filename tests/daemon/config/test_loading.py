@@ -222,3 +222,9 @@ def test_one_plan_cannot_put_different_values_in_the_plcs_registers(tmp_path):
     )
     with pytest.raises(InputError, match="the same for each number"):
         load(tmp_path, f"{STARTER}[plc]\nplans = [{entries}]")
+
+
+def test_holes_from_a_file_must_be_counted(tmp_path):
+    plan = 'cell = "c"\n[plans.p.features.f]\nkind = "holes"\nsource = { type = "file" }\n'
+    with pytest.raises(InputError, match=r"options\.count: is missing"):
+        load(tmp_path, plan)

@@ -56,6 +56,7 @@ TURNED = f"""
 [plans.read.features.holes]
 kind = "holes"
 source = {{ type = "file", path = "{ROOT}/examples/papers/holes-6.csv", unit = "in" }}
+options = {{ count = 11 }}
 [plans.read.features.trace]
 kind = "ellipse"
 source = {{ type = "file", path = "trace.csv", unit = "um" }}
@@ -144,6 +145,9 @@ def test_every_kind_and_source_reads_back_to_the_same_values(data, tmp_path, mon
             again = evaluated(text := file.read_text())
             values = stored["values"].items()
             expected = {k: v for k, v in values if k != "closure" and "diameter_" not in k}
+            if (part["plan"], stored["name"]) == ("read", "trace"):
+                # A cell keeps no size of a trace that was not mastered.
+                del again["values"]["semi_major"], again["values"]["semi_minor"]
             assert again["values"] == pytest.approx(expected, abs=1e-9), file.name
             assert (again["points"], again["unit_assumed"]) == (stored["points"], False)
             kinds.add(stored["kind"])

@@ -39,6 +39,14 @@ def test_a_bad_pattern_is_refused_with_its_cause(rows, cause):
         evaluate(rows)
 
 
+@pytest.mark.parametrize(("count", "code"), [(4, "too-few-holes"), (2, "too-many-holes")])
+def test_another_number_of_holes_than_the_stated_one_is_refused(count, code):
+    assert evaluate([*GOOD, CIRCLE], count=3).verdict == "pass"
+    with pytest.raises(EvaluationError, match="there are 3 holes") as refusal:
+        evaluate([*GOOD, CIRCLE], count=count)
+    assert refusal.value.code == code
+
+
 def test_holes_probed_at_their_positions_pass():
     rows = paper(6)
     for row in rows:

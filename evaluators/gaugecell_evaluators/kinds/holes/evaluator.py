@@ -28,10 +28,14 @@ class HoleOptions(Options):
         description="Whether a zone given from another hole follows that hole as it is aligned",
     )
     max_rework: int = Field(5, ge=0, description="Fail a part that needs more holes reworked")
+    count: int | None = Field(None, ge=1, description="Refuse data with another number of holes")
 
 
 def _evaluate(rows: Any, options: HoleOptions) -> Evaluation:
     pattern = Pattern(rows, free=options.free, anchor=options.anchor)
+    if options.count is not None and len(pattern) != options.count:
+        code = "too-few-holes" if len(pattern) < options.count else "too-many-holes"
+        raise EvaluationError(code, f"there are {len(pattern)} holes, and count is {options.count}")
     if len(pattern) < _FEWEST_HOLES[options.free]:
         raise EvaluationError(
             "too-few-holes",

@@ -88,6 +88,7 @@ async def test_a_disk_that_takes_no_write_starts_no_part_until_it_does(make_cell
                 lambda: any(not health["alarms"] for health in mqtt.objects("health")[heard:])
             )
             assert (await mqtt.measure("housing"))["sequence"] == 2
+            assert ("disk", "cleared") in [(a["name"], a["state"]) for a in mqtt.objects("alarm")]
         finally:
             daemon.kill()
 

@@ -3,15 +3,19 @@
 import asyncio
 import json
 import logging
+import socket
 import subprocess
 from contextlib import closing, contextmanager
+from pathlib import Path
 
+import psutil
 import pytest
 import trustme
 
 from gaugecell.config.loading import load_config
 from gaugecell.config.mqtt import MqttSettings
 from gaugecell.errors import InputError
+from gaugecell.mqtt.broker import embedded_broker
 from gaugecell.mqtt.connection import BrokerError, connect
 from gaugecell.service import twins
 from gaugecell.service.daemon import running_daemon
@@ -19,10 +23,11 @@ from gaugecell.station.orders import Order
 from gaugecell.store.store import Store
 from support.cell import CMM, bore_plan, simulated_cell
 from support.mqtt import Listener, Mosquitto
-from support.needs import ROOT, program
+from support.needs import ROOT, missing, program
 from support.waiting import free_port, until
 
 PASSWORD = "correct-horse-4711"
+DYNAMIC_SECURITY = next(Path("/usr/lib").glob("*/mosquitto_dynamic_security.so"), None)
 
 
 class Plant:
@@ -242,3 +247,43 @@ async def test_the_embedded_broker_asks_for_its_password(tmp_path):
             with pytest.raises(BrokerError):
                 async with connect(config.mqtt.model_copy(update=stranger | {"keepalive": 1}), "x"):
                     await asyncio.sleep(0)
+
+
+async def test_the_embedded_broker_keeps_no_socket_of_a_client_that_hangs_up():
+    def accepted():
+        sockets = psutil.Process().net_connections()
+        return [s for s in sockets if s.laddr.port == settings.port and s.status != "LISTEN"]
+
+    settings = MqttSettings(port=free_port())
+    async with embedded_broker(settings):
+        with socket.create_connection(("127.0.0.1", settings.port)) as caller:
+            await until(accepted)
+            caller.sendall(b"\x10")
+        await until(lambda: not accepted())
+
+
+async def test_a_broker_that_refuses_the_command_topic_raises_an_alarm(tmp_path):
+    if DYNAMIC_SECURITY is None:
+        missing("Mosquitto has no dynamic security plug-in here")
+    deny = {"acltype": "subscribeLiteral", "topic": "gaugecell/cell-1/command", "allow": False}
+    rules = {
+        "defaultACLAccess": dict.fromkeys(
+            ("publishClientSend", "publishClientReceive", "subscribe", "unsubscribe"), True
+        ),
+        "roles": [{"rolename": "deaf", "acls": [deny]}],
+        "groups": [{"groupname": "all", "roles": [{"rolename": "deaf"}]}],
+        "anonymousGroup": "all",
+    }
+    (tmp_path / "rules.json").write_text(json.dumps(rules))
+    port = free_port()
+    settings = (
+        f"listener {port} 127.0.0.1\nallow_anonymous true\nplugin {DYNAMIC_SECURITY}\n"
+        f"plugin_opt_config_file {tmp_path}/rules.json"
+    )
+    broker = Mosquitto(tmp_path, settings, port).start()
+    try:
+        async with simulated_cell(tmp_path, broker, "") as cell, cell.running() as mqtt:
+            alarm, *_ = await until(lambda: mqtt.objects("alarm"))
+    finally:
+        broker.kill()
+    assert (alarm["code"], alarm["message"].endswith("/command")) == ("not-subscribed", True)

@@ -37,6 +37,17 @@ async def embedded_broker(settings: MqttSettings) -> AsyncIterator[None]:
 async def _serve(settings: MqttSettings, listening: Future[None], stop: Future[None]) -> None:
     from amqtt.broker import Broker
 
+    class TidyBroker(Broker):  # type: ignore[misc]
+        async def stream_connected(
+            self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter, listener_name: str
+        ) -> None:
+            # The library keeps the socket of a client that was refused, or that hung up rudely.
+            try:
+                with suppress(OSError):
+                    await super().stream_connected(reader, writer, listener_name)
+            finally:
+                writer.transport.abort()
+
     # It logs each client that leaves as an error.
     for chatty in ("amqtt", "transitions"):
         logging.getLogger(chatty).setLevel(logging.CRITICAL)
@@ -44,7 +55,7 @@ async def _serve(settings: MqttSettings, listening: Future[None], stop: Future[N
     try:
         password = settings.password.reveal() if settings.password else ""
         login = {"username": settings.username or "", "password": password}
-        broker = Broker(
+        broker = TidyBroker(
             {
                 # Left to itself it would listen on every interface.
                 "listeners": {"default": {"type": "tcp", "bind": f"{host}:{settings.port}"}},

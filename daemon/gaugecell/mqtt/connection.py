@@ -15,6 +15,7 @@ from gaugecell.errors import InputError
 
 BrokerError = aiomqtt.MqttError
 _QUEUED_MESSAGES = 10_000
+_REFUSED = 0x80
 
 # The library warns of each batch of publishes, and of errors that it also raises.
 logging.getLogger("mqtt").setLevel(logging.CRITICAL)
@@ -35,8 +36,10 @@ class Connection:
         """Send a message. At QoS 1, return only once the broker has acknowledged it."""
         await self._client.publish(*message)
 
-    async def subscribe(self, *filters: str, qos: int = 1) -> None:
-        await self._client.subscribe([(topic, qos) for topic in filters])
+    async def subscribe(self, *filters: str, qos: int = 1) -> list[str]:
+        """Give the filters that the broker has refused."""
+        answers = await self._client.subscribe([(topic, qos) for topic in filters])
+        return [topic for topic, code in zip(filters, answers, strict=False) if code == _REFUSED]
 
     async def unsubscribe(self, *filters: str) -> None:
         await self._client.unsubscribe(list(filters))
@@ -58,7 +61,7 @@ class _TlsSocket(ssl.SSLSocket):
 
 
 class _Client(aiomqtt.Client):
-    """Mends two faults of the library that a daemon meets sooner or later."""
+    """Mends faults of the library that a daemon meets sooner or later."""
 
     async def _wait_for(self, fut, timeout, **kwargs):  # type: ignore[no-untyped-def]
         # Python 3.11's wait_for swallows a cancellation that arrives with the answer.
@@ -67,6 +70,21 @@ class _Client(aiomqtt.Client):
                 return await (asyncio.shield(fut) if asyncio.isfuture(fut) else fut)
         except TimeoutError:
             raise BrokerError("the broker does not answer") from None
+
+    def _on_socket_register_write(self, client, userdata, sock):  # type: ignore[no-untyped-def]
+        # The library would watch a socket that has closed before the loop gets to it.
+        def write() -> None:
+            try:
+                client.loop_write()
+            except Exception as error:
+                if not self._disconnected.done():
+                    self._disconnected.set_exception(error)
+
+        def watch() -> None:
+            if sock.fileno() >= 0:
+                self._loop.add_writer(sock.fileno(), write)
+
+        self._loop.call_soon_threadsafe(watch)
 
     def _client_connect(self) -> None:
         self._connecting = True

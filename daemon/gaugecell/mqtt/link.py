@@ -38,6 +38,8 @@ class Link:
         self.handlers: dict[str, Callable[[Message], None]] = {"status": self._heard_status}
         if settings.confirm_delivery:
             self.handlers["result"] = self.outbox.heard_result
+        #: Called on each connect, with the topics that the broker will not let the cell read.
+        self.on_refused: Callable[[list[str]], None] = lambda topics: None
         self._settings = settings
         self._vitals = vitals
         #: By their full topics.
@@ -104,7 +106,7 @@ class Link:
             # The reader runs beside the senders because only it notices a lost connection at once.
             async with alongside(self._read(broker)):
                 self._start_afresh()
-                await broker.subscribe(*map(self._topics, self.handlers))
+                self.on_refused(await broker.subscribe(*map(self._topics, self.handlers)))
                 jobs = (self._send_queue, self.outbox.send, self._sweep)
                 async with alongside(*(job(broker) for job in jobs)):
                     await self._closing.wait()

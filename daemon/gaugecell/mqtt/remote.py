@@ -107,7 +107,9 @@ async def remote_cell(settings: MqttSettings, cell: str) -> AsyncIterator[Remote
         async with connect(settings, f"gaugecell-remote-{uuid.uuid4().hex[:8]}") as broker:
             remote = Remote(broker, topics)
             async with alongside(remote.listen()):
-                await broker.subscribe(*map(topics, ("status", "state", "reply", "result")))
+                wanted = map(topics, ("status", "state", "reply", "result"))
+                if refused := await broker.subscribe(*wanted):
+                    raise InputError(f"the broker's access rules do not let you read {refused[0]}")
                 await remote.await_presence()
                 yield remote
     except BrokerError as error:

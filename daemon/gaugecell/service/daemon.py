@@ -3,7 +3,7 @@
 import asyncio
 import logging
 import signal
-from collections.abc import AsyncIterator, Callable, Coroutine
+from collections.abc import AsyncIterator, Callable, Coroutine, Iterable
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -14,6 +14,7 @@ from gaugecell.config.loading import load_config
 from gaugecell.errors import InputError
 from gaugecell.mqtt.broker import embedded_broker
 from gaugecell.mqtt.link import Link
+from gaugecell.records.messages import Alarm
 from gaugecell.service.commands import CommandDesk
 from gaugecell.service.discovery import Discovery
 from gaugecell.service.drift import DriftWatch
@@ -71,6 +72,7 @@ class Daemon:
         station.observers += followers
         link.handlers |= {"command": desk.receive, "health": twins.heard_health}
         link.outbox.on_dropping = self._dropping
+        link.on_refused = self._refused
         alarms.listeners += [self.health.refresh, link.outbox_changed]
         alarms.on_urgent = lambda alarm: link.send("alarm", alarm.model_dump_json())
         alarms.clear("configuration")
@@ -98,15 +100,25 @@ class Daemon:
         else:
             self.alarms.clear("delivery")
 
+    def _refused(self, topics: list[str]) -> None:
+        if topics:
+            message = f"the broker's access rules do not let this cell read {', '.join(topics)}"
+            self.alarms.replace("subscription", "not-subscribed", message)
+        else:
+            self.alarms.clear("subscription")
+
 
 @asynccontextmanager
-async def running_daemon(load: Callable[[], Config]) -> AsyncIterator[Daemon]:
+async def running_daemon(
+    load: Callable[[], Config], unsaved: Iterable[Alarm] = ()
+) -> AsyncIterator[Daemon]:
     """Run a cell for as long as the block does. If a part of it fails, the block ends."""
     config = load()
     async with AsyncExitStack() as stack:
         store = await stack.enter_async_context(open_store(config.data_dir))
         alarms = Alarms(store)
         await alarms.load()
+        alarms.active |= {alarm.name: alarm for alarm in unsaved}
         daemon = Daemon(load, config, store, alarms)
         await _listen(stack, daemon, config)
         station, link = daemon.station, daemon.link
@@ -131,10 +143,13 @@ async def serve(config_file: Path) -> None:
     """Run the cell of this file until cancelled. SIGHUP reloads it."""
     asked = asyncio.Event()
     asyncio.get_running_loop().add_signal_handler(signal.SIGHUP, asked.set)
+    unsaved: list[Alarm] = []
     while True:
         with suppress(StoreIsBackError):
-            async with running_daemon(lambda: load_config(config_file)) as daemon:
+            async with running_daemon(lambda: load_config(config_file), unsaved) as daemon:
                 await _attend(daemon, asked)
+        # No store could keep it, but those who heard it raised must hear it cleared.
+        unsaved = daemon.alarms.named("disk")
 
 
 async def _attend(daemon: Daemon, reload_asked: asyncio.Event) -> None:

@@ -16,7 +16,7 @@ from gaugecell.store.thread import StoreError, StoreThread
 log = logging.getLogger(__name__)
 
 _UNSAVED = 1000
-_URGENT = ("disk", "store", "delivery")
+_URGENT = ("disk", "store", "delivery", "subscription")
 
 
 class Alarms:

@@ -43,6 +43,7 @@ def draw_holes(sheet: Sheet, profile: Profile) -> None:
     rework = {item["hole"]: item for item in profile.get("rework", [])}
     # The contacts belong to the alignment of all holes, which is not the one drawn after rework.
     touching = set() if rework else {contact["hole"] for contact in profile["contacts"]}
+    outside = [hole["hole"] for hole in holes if hole["error"] > 0][:_MOST_NAMES]
 
     for hole, outline, reach in zip(holes, outlines, reaches, strict=True):
         name, move = hole["hole"], rework.get(hole["hole"])
@@ -60,10 +61,11 @@ def draw_holes(sheet: Sheet, profile: Profile) -> None:
         if name in touching:
             axes.plot(at.real, at.imag, "o", mfc="none", mec=LOWER, ms=9, label="Contact")
         caption = printable(name[:12]) + f" (at 1/{shrink})" * (shrink > 1)
+        caption += " (off scale)" * lens.pulls_in(hole["x"], hole["y"])
         if move:
             _arrow(axes, at, lens.show(move["target_x"], move["target_y"]))
             caption += f": move {micrometres(np.hypot(move['move_x'], move['move_y']) * scale)}"
-        if len(holes) <= _MOST_NAMES or move:
+        if len(holes) <= _MOST_NAMES or move or name in outside:
             top = (lens.middle.real, max(zone.imag.max(), at.imag))
             _caption(axes, caption, top, UPPER if move else INK)
 
@@ -82,6 +84,9 @@ class _Lens(NamedTuple):
         """Where a place is drawn. One that is far out keeps its direction, but stays in reach."""
         offset = (complex(x, y) - self.middle) * self.power
         return self.middle + offset * min(1, self.reach / (abs(offset) or 1))
+
+    def pulls_in(self, x: float, y: float) -> bool:
+        return abs(complex(x, y) - self.middle) * self.power > self.reach
 
 
 def _caption(axes: Axes, text: str, above: tuple[float, float], colour: str) -> None:

@@ -99,4 +99,4 @@ def test_a_reworked_hole_is_drawn_outside_its_zone_and_its_target_inside():
     radius = np.abs(lines(figure, "Zone")[0]).max()
     ((drilled,),), ((target,),) = lines(figure, "Outside"), lines(figure, "Drill again")
     assert drilled.real > radius > abs(target)
-    assert "A: move" in words(figure)
+    assert "A (off scale): move" in words(figure)

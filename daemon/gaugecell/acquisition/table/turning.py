@@ -41,9 +41,11 @@ async def follow_encoder(
                 await watch.turned(arc, recorder.report)
                 await recorder.catch_up()
                 trace = close_trace(recorder.timed_laps(), demands)
-                if trace.flaw is None or recorder.too_fast:
+                flaw = recorder.too_fast or trace.flaw
+                # A busy computer may be quicker on the next lap, but a slow gauge will not.
+                if flaw is None or flaw.code == "gauge-too-slow":
                     break
-    return trace._replace(flaw=recorder.too_fast or trace.flaw)
+    return trace._replace(flaw=flaw)
 
 
 async def turn_steadily(

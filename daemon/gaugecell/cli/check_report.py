@@ -3,9 +3,10 @@
 import asyncio
 
 from gaugecell.acquisition.cmm.paths import path_over
-from gaugecell.acquisition.cmm.steps import CircleScan, LineScan, Move, Point, Probe, Step
+from gaugecell.acquisition.cmm.steps import CircleScan, LineScan, Move, Probe, Step
 from gaugecell.cli.terminal import open_console, text
 from gaugecell.config.cell import Config
+from gaugecell.config.nominal import Point
 from gaugecell.config.probing import CmmSource
 from gaugecell.plots.wording import describe_limit
 from gaugecell_drivers import DeviceError, DeviceSettings, get_driver

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gaugecell.acquisition.cmm.paths import plane_rows
-from gaugecell.acquisition.cmm.steps import Point, square_to
 from gaugecell.config.holes import CmmHoles
+from gaugecell.config.nominal import Point, square_to
 from gaugecell.config.plans import Plan
 from gaugecell.config.probing import (
     CmmEllipse,

@@ -8,9 +8,10 @@ import numpy as np
 
 from gaugecell.acquisition.buffer import PointBuffer
 from gaugecell.acquisition.cmm.paths import path_over
-from gaugecell.acquisition.cmm.steps import CircleScan, LineScan, Move, Placement, Point, Probe
+from gaugecell.acquisition.cmm.steps import CircleScan, LineScan, Move, Placement, Probe
 from gaugecell.acquisition.take import MeasurementError, Take
 from gaugecell.config.holes import CmmHoles
+from gaugecell.config.nominal import Point
 from gaugecell.config.probing import AxialSource, CmmLine, CmmPlane, CmmSetup, CmmSource, CmmSphere
 from gaugecell_drivers import Cmm, Vector
 

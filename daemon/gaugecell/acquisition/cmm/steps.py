@@ -5,19 +5,7 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gaugecell.config.nominal import Point, square_to
-
-__all__ = [
-    "AS_NOMINAL",
-    "CircleScan",
-    "LineScan",
-    "Move",
-    "Placement",
-    "Point",
-    "Probe",
-    "Step",
-    "square_to",
-]
+from gaugecell.config.nominal import Point
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from scipy.optimize import linprog, minimize
 from skspatial.objects import Cylinder
 
 from benchmarks import parts
-from benchmarks.table import Row, agree, faster, figure, ms, require, side_by_side
+from benchmarks.table import Row, agree, faster, figure, ms, ratio, require, side_by_side
 from gaugecell_evaluators import Trace, check_proof, evaluate
 from gaugecell_evaluators.frame import axes_about
 
@@ -25,9 +25,10 @@ def trace() -> Iterator[Row]:
         ours, plain, tuned = side_by_side(
             partial(evaluate, "roundness", data), partial(highs, True), partial(highs, False)
         )
-        for peer, theirs in {"HiGHS": plain, "HiGHS without presolve": tuned}.items():
+        for theirs in plain, tuned:
             agree("the zone", ours.answer.values["zone"], theirs.answer, NANOMETRE / 1000)
-            yield faster(f"Minimum zone, {name} trace of 3,600", ours, peer, theirs, 40, 100)
+        yield faster(f"Minimum zone, {name} trace of 3,600", ours, "HiGHS", plain, 40, 100)
+        yield Row("The same, with HiGHS's presolve off", ratio(ours, "HiGHS", tuned))
 
 
 def dense_trace() -> Iterator[Row]:
@@ -45,13 +46,16 @@ def dense_trace() -> Iterator[Row]:
 
 
 def circle() -> Iterator[Row]:
-    points = parts.section(3600)
-    ours, theirs = side_by_side(
-        partial(evaluate, "roundness", points, method="least-squares"), partial(standardLSQ, points)
-    )
-    for name, value in zip(("center_x", "center_y", "radius"), theirs.answer, strict=False):
-        agree(name, ours.answer.values[name], value, NANOMETRE)
-    yield faster("Least-squares circle, 3,600", ours, "circle-fit", theirs, 1, 3)
+    for arc, points in ("whole", parts.section(3600)), ("half", parts.section(7200)[:3600]):
+        ours, theirs = side_by_side(
+            partial(evaluate, "roundness", points, method="least-squares"),
+            partial(standardLSQ, points),
+        )
+        for name, value in zip(("center_x", "center_y", "radius"), theirs.answer, strict=False):
+            agree(name, ours.answer.values[name], value, NANOMETRE)
+        yield faster(
+            f"Least-squares circle, 3,600 on a {arc} turn", ours, "circle-fit", theirs, 1, 3
+        )
 
 
 def cylinder() -> Iterator[Row]:

@@ -53,9 +53,13 @@ def agree(what: str, ours: float, theirs: float, within: float) -> None:
 
 
 def faster(work: str, ours: Timed, peer: str, theirs: Timed, reach: float, aim: float) -> Row:
-    ratio = theirs.seconds / ours.seconds
-    measured = f"**{figure(ratio)}×**: {ms(ours.seconds)}, {peer} {ms(theirs.seconds)}"
-    return Row(work, measured, f"{reach}×, aiming for {aim}×", ratio >= reach)
+    met = theirs.seconds >= reach * ours.seconds
+    return Row(work, ratio(ours, peer, theirs), f"{reach}×, aiming for {aim}×", met)
+
+
+def ratio(ours: Timed, peer: str, theirs: Timed) -> str:
+    times = theirs.seconds / ours.seconds
+    return f"**{figure(times)}×**: {ms(ours.seconds)}, {peer} {ms(theirs.seconds)}"
 
 
 def figure(value: float) -> str:

@@ -22,6 +22,8 @@ def gram(rows: _Floats) -> _Floats:
 
 
 def blocks(columns: _Floats) -> list[_Floats]:
+    if columns.shape[-1] <= _BLOCK:
+        return [columns]
     return [columns[..., at : at + _BLOCK] for at in range(0, columns.shape[-1], _BLOCK)]
 
 

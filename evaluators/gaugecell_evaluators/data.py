@@ -41,7 +41,7 @@ def point_rows(data: object, *, planar: bool) -> Floats:
         raise EvaluationError(
             "bad-data", f"points need the columns {wanted}, but their shape is {points.shape}"
         )
-    return _finite_rows(list(points.T), 3, "point")
+    return _finite_rows(points.T, 3, "point")
 
 
 def is_spatial(data: Any) -> bool:
@@ -55,7 +55,7 @@ def trace_rows(trace: Trace) -> Floats:
     if trace.heights is not None:
         given["heights"] = trace.heights
     columns = [_numbers(column, name) for name, column in given.items()]
-    if any(column.ndim != 1 or column.shape != columns[0].shape for column in columns):
+    if columns[0].ndim != 1 or len({column.shape for column in columns}) > 1:
         shapes = ", ".join(f"{name} {c.shape}" for name, c in zip(given, columns, strict=True))
         raise EvaluationError("bad-data", f"a trace needs columns of one length, not {shapes}")
     if columns[0].size == 0:
@@ -89,10 +89,10 @@ def _numbers(data: object, name: str) -> Floats:
     return array
 
 
-def _finite_rows(columns: list[Floats], count: int, noun: str) -> Floats:
-    rows = np.zeros((count, len(columns[0])))
-    for row, column in zip(rows, columns, strict=False):
-        row[:] = column
+def _finite_rows(columns: list[Floats] | Floats, count: int, noun: str) -> Floats:
+    rows = np.empty((count, len(columns[0])))
+    for place in range(count):
+        rows[place] = columns[place] if place < len(columns) else 0.0
     least, greatest = extent(rows)
     if not -_LARGEST < least <= greatest < _LARGEST:  # a NaN fails this too
         bad = ~(np.abs(rows) < _LARGEST)

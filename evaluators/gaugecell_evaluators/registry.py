@@ -40,6 +40,7 @@ def kind_names() -> list[str]:
     return [*_MODULES, *sorted(_plugins())]
 
 
+@cache
 def get_kind(name: str) -> Kind:
     if name in _MODULES:
         kind: Kind = import_module(_MODULES[name]).KIND
@@ -81,13 +82,18 @@ def check_proof(kind: str, data: Any, details: Mapping[str, Any], /, **options: 
 
 def _checked(kind: Kind, options: Mapping[str, Any]) -> Options:
     try:
-        return kind.options(**options)
+        return kind.options(**options) if options else _defaults(kind.options)
     except ValidationError as error:
         causes = (
             ": ".join([*map(str, e["loc"][:1]), e["msg"].removeprefix("Value error, ")])
             for e in error.errors()
         )
         raise EvaluationError("bad-option", "; ".join(causes)) from None
+
+
+@cache
+def _defaults(options: type[Options]) -> Options:
+    return options()
 
 
 @cache
@@ -107,7 +113,6 @@ def _plugins() -> Mapping[str, Mapping[str, EntryPoint]]:
     return dict(offers)
 
 
-@cache
 def _load_plugin(name: str) -> Kind:
     offers = _plugins()[name]
     point, *rivals = offers.values()

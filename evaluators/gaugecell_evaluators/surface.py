@@ -17,6 +17,7 @@ from gaugecell_evaluators.fitting.shape import ROUNDING, Fit
 from gaugecell_evaluators.profiles.coverage import places
 
 _MOST_TIED_CONTACTS = 12
+_SIDES = {1.0: "upper", -1.0: "lower"}
 
 
 @dataclass(kw_only=True)
@@ -116,10 +117,12 @@ class Surface:
         holding = fit.support.contacts() if fit.support else []
         for sign, flags in touching.items():
             points = set(flags.nonzero()[0][:_MOST_TIED_CONTACTS].tolist())
-            points.update(at for at, side, weight in holding if side * weight * sign > 1e-7)
+            points.update([at for at, side, weight in holding if side * weight * sign > 1e-7])
             for at in sorted(points):
-                place = {name: column.item(at) for name, column in profile.items()}
-                contacts.append({"index": self._given(at), "side": _side(sign)} | place)
+                contact = {"index": self._given(at), "side": _SIDES[sign]}
+                for name, column in profile.items():
+                    contact[name] = column.item(at)
+                contacts.append(contact)
         return contacts
 
     def _proof(self, fit: Fit, name: str, zone: float) -> dict[str, Any]:
@@ -132,7 +135,7 @@ class Surface:
             "model": fit.shape.model,
             "element": fit.shape.describe(fit.parameters),
             "contacts": [
-                {"index": self._given(at), "side": _side(sign), "weight": weight}
+                {"index": self._given(at), "side": _SIDES[sign], "weight": weight}
                 for at, sign, weight in fit.support.contacts()
             ],
         }
@@ -153,7 +156,3 @@ def require_points(count: int, least: int, noun: str) -> None:
 
 def components(name: str, vector: tuple[float, ...]) -> dict[str, float]:
     return {f"{name}_{axis}": value for axis, value in zip("xyz", vector, strict=False)}
-
-
-def _side(sign: float) -> str:
-    return "upper" if sign > 0 else "lower"

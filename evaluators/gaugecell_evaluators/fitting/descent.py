@@ -47,6 +47,10 @@ def descend(
         promised, gained = now - found.support.bound - lean * trial[0], now - cost(trial)
 
         enough = noise + _DONE * unit
+        # So short a step has left the programme as it was, and its bound holds at the end too.
+        short = length <= 1e-6 * unit and max(map(abs, found.step.tolist())) <= 1e-9
+        if short and abs(promised - gained) <= enough and not found.held:
+            return trial, found.support
         if not steps_left or (max(promised, gained) <= enough and not shape.linear):
             if gained >= -noise and not found.held and promised <= enough:
                 return trial, found.support
@@ -101,8 +105,9 @@ class _Programme:
             reaches[0] = 100 * (1 + reaches[0])
         step, support, held = level(self._design, self._deviations, reaches, self._lean, guess)
         length = self._unit * max(map(abs, step.tolist()[self._levelled :]))
-        support = support._replace(bound=support.bound * self._unit)
-        return Levelled(self._unit * step.dot(self._whiten), support, held), length
+        return Levelled(
+            self._unit * step.dot(self._whiten), support.scaled(self._unit), held
+        ), length
 
 
 def _contact_rows(

@@ -5,9 +5,7 @@ the element poorly, and there the steps crawl or swing; so a fit that is slow ge
 too.
 """
 
-from functools import reduce
 from math import sqrt
-from operator import add
 from typing import NamedTuple
 
 import numpy as np
@@ -40,8 +38,6 @@ class _Sums(NamedTuple):
 
 def least_squares(shape: Shape, samples: Floats, start: Floats, steps: int = 200) -> Fit:
     """Refine `start`. The fit may be unfinished or loose: `require_fixed` refuses those."""
-    if shape.linear:
-        return _linear(shape, samples, start)
     count = samples.shape[1]
     if count > 2 * _ROUGH_POINTS:
         rough = least_squares(shape, samples[:, scattered(count, _ROUGH_POINTS)], start)
@@ -58,9 +54,11 @@ def least_squares(shape: Shape, samples: Floats, start: Floats, steps: int = 200
         step = ways.dot(sums.slope.dot(ways) / (np.abs(strengths) + (damping + least_damping)))
         noise, rms = ROUNDING * shape.size(parameters), sums.cost**0.5
         # A plain step leaves a share of itself undone, which the neglected curvature bounds.
-        undone = 1.0 if damping else min(1.0, 100 * rms / (firmness**2 + 1e-30))
+        undone = 1.0 if damping else min(1.0, shape.bend * rms / (firmness**2 + 1e-30))
+        # Where steps shrink fast, far less is left than that bound says.
+        negligible = 1e-12 if undone < 0.1 else 1e-11 * rms
         change = max(float(step.dot(sums.gram).dot(step)), 0.0) ** 0.5
-        if undone * change <= noise + 1e-11 * rms and change <= noise + 1e-3 * rms:
+        if undone * change <= noise + negligible and change <= noise + 1e-3 * rms:
             parameters, converged = parameters + step, True
             break
         if taken > _PLAIN_STEPS and firmness < _SINGULAR / 10:  # it is running away
@@ -75,6 +73,19 @@ def least_squares(shape: Shape, samples: Floats, start: Floats, steps: int = 200
     return Fit(shape, samples, parameters, deviations, sums.firmness, converged)
 
 
+def linear_least_squares(shape: Shape, samples: Floats, count: int) -> Fit:
+    """For samples that begin with the readings and the `count` rows of the design."""
+    first, *others = map(gram, blocks(samples[: 1 + count]))
+    products = sum(others, first) / samples.shape[1]
+    strengths, ways = np.linalg.eigh(products[1:, 1:])
+    firmness = sqrt(max(strengths.item(0), 0.0))
+    steps = ways / np.maximum(strengths, 1e-15 * strengths.item(-1))
+    parameters = steps.dot(products[0, 1:].dot(ways))
+    if firmness <= 0.1:  # on a weak layout, a second step wins back what rounding lost
+        parameters += steps.dot(_sums(shape, parameters, samples).slope.dot(ways))
+    return Fit(shape, samples, parameters, shape.all_deviations(parameters, samples), firmness)
+
+
 def wander(fit: Fit) -> float:
     """How far an error as large as the form could move the element, as a share of its size."""
     return 0.0 if fit.shape.linear else fit.rms / fit.firmness / fit.shape.size(fit.parameters)
@@ -87,21 +98,15 @@ def require_fixed(fit: Fit, noun: str) -> None:
         raise EvaluationError("no-convergence", f"the least-squares {noun} did not converge")
 
 
-def _linear(shape: Shape, samples: Floats, parameters: Floats) -> Fit:
-    for _ in range(2):  # on a weak layout, a second step wins back what rounding lost
-        sums = _sums(shape, parameters, samples)
-        strengths = np.maximum(sums.strengths, 1e-15 * sums.strengths.item(-1))
-        parameters = parameters + sums.ways.dot(sums.slope.dot(sums.ways) / strengths)
-        if sums.firmness > 0.1:
-            break
-    return Fit(shape, samples, parameters, shape.all_deviations(parameters, samples), sums.firmness)
-
-
 def _sums(shape: Shape, parameters: Floats, samples: Floats) -> _Sums:
-    linearised = (shape.linearise(parameters, block) for block in blocks(samples))
-    parts = [(left.dot(left), np.vecdot(design, left), gram(design)) for left, design in linearised]
-    cost, slope, products = (reduce(add, t) / samples.shape[1] for t in zip(*parts, strict=True))
-    return _Sums(float(cost), slope, products, *np.linalg.eigh(products))
+    parts = []
+    for block in blocks(samples):
+        left, design = shape.linearise(parameters, block)
+        parts.append((left.dot(left), design.dot(left), gram(design)))
+    cost, slope, products = parts[0] if len(parts) == 1 else map(sum, zip(*parts, strict=True))
+    count = samples.shape[1]
+    products /= count
+    return _Sums(float(cost) / count, slope / count, products, *np.linalg.eigh(products))
 
 
 def _bending(shape: Shape, parameters: Floats, samples: Floats) -> Floats:

@@ -71,11 +71,10 @@ def _dual_zone(
 def _in_one_step(start: Fit, solve: Callable[[Floats, Floats], tuple[Floats, Support]]) -> Fit:
     """A linear shape's minimum zone. `solve` takes the design, and deviations of at most one."""
     shape, unit = start.shape, max(map(abs, start.extent)) or 1.0
-    deviations, design = shape.linearise(start.parameters, start.samples)
-    step, support = solve(design, deviations / unit)
+    step, support = solve(shape.design(start.parameters, start.samples), start.deviations / unit)
     parameters = start.parameters + unit * step
-    support = support._replace(bound=support.bound * unit)
-    return _settled(start, parameters, shape.deviations(parameters, start.samples), support, 0.0)
+    deviations = shape.deviations(parameters, start.samples)
+    return _settled(start, parameters, deviations, support.scaled(unit), 0.0)
 
 
 def _alternating(deviations: Floats, count: int) -> Guess | None:
@@ -83,9 +82,11 @@ def _alternating(deviations: Floats, count: int) -> Guess | None:
     length = len(deviations) // count
     if not length:
         return None
-    signs = np.array([(-1.0) ** place for place in range(count)])
-    stretches = deviations[: length * count].reshape(count, length) * signs[:, None]
-    return stretches.argmax(1) + np.arange(0, length * count, length), signs
+    points, signs = [], [(-1.0) ** place for place in range(count)]
+    for start, sign in zip(range(0, count * length, length), signs, strict=True):
+        stretch = deviations[start : start + length]
+        points.append(start + int(stretch.argmax() if sign > 0 else stretch.argmin()))
+    return np.array(points), np.array(signs)
 
 
 def _joined(some: Indices, more: Indices) -> Indices:

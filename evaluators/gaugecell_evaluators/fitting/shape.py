@@ -35,6 +35,8 @@ class Shape(ABC):
     tubular = False
     #: A fit less firm than this gets a warning; see `Fit.firmness`.
     weak_below = 0.1
+    #: No deviation's second derivatives are larger than this.
+    bend = 100.0
     #: What to measure instead, when the points fix the element poorly.
     remedy: str
     #: What a proof's checker needs to know besides the element.
@@ -54,8 +56,11 @@ class Shape(ABC):
     def describe(self, parameters: Floats) -> dict[str, Any]:
         """The element in the coordinates of the rows, as a proof states it."""
 
+    def design(self, parameters: Floats, samples: Floats) -> Floats:
+        return self.linearise(parameters, samples)[1]
+
     def size(self, parameters: Floats) -> float:
-        return max(1.0, abs(float(parameters[0])))
+        return max(1.0, abs(parameters.item(0)))
 
     def all_deviations(self, parameters: Floats, samples: Floats) -> Floats:
         return by_blocks(partial(self.deviations, parameters), samples)
@@ -64,8 +69,8 @@ class Shape(ABC):
         """The second derivatives of `weights @ deviations`, from differences of the design."""
         nudges = np.eye(len(parameters)) * by
         rows = [
-            self.linearise(parameters - nudge, samples)[1] @ weights
-            - self.linearise(parameters + nudge, samples)[1] @ weights
+            self.design(parameters - nudge, samples) @ weights
+            - self.design(parameters + nudge, samples) @ weights
             for nudge in nudges
         ]
         return np.array(rows) / (2 * by)
@@ -81,13 +86,16 @@ class Support(NamedTuple):
     weights: Floats
     bound: float
 
+    def scaled(self, unit: float) -> "Support":
+        return Support(self.points, self.signs, self.weights, self.bound * unit)
+
     def contacts(self) -> list[tuple[int, float, float]]:
         """Each point with its sign and its weight."""
         columns = self.points.tolist(), self.signs.tolist(), self.weights.tolist()
         return list(zip(*columns, strict=True))
 
 
-@dataclass(frozen=True)
+@dataclass
 class Fit:
     shape: Shape
     samples: Floats
@@ -104,9 +112,9 @@ class Fit:
     def extent(self) -> tuple[float, float]:
         return extent(self.deviations)
 
-    @property
+    @cached_property
     def rms(self) -> float:
-        squares = sum(block.dot(block) for block in blocks(self.deviations))
+        squares = sum([block.dot(block) for block in blocks(self.deviations)])
         return sqrt(squares / len(self.deviations))
 
 

@@ -16,12 +16,12 @@ smallest zone. The others leave no tie at all, so that no basis can come twice. 
 blur a near tie; a search that runs long for that reason goes on with nudged costs.
 """
 
+from collections.abc import Sequence
 from operator import sub
 from typing import NamedTuple
 
 import numpy as np
 
-from gaugecell_evaluators.arrays import extent
 from gaugecell_evaluators.data import Floats, Indices
 from gaugecell_evaluators.errors import EvaluationError
 from gaugecell_evaluators.fitting.shape import Support
@@ -63,6 +63,7 @@ def level(
     guessed = guess and _from_guess(design, deviations, costs, *guess)
     basis, rows, limits, inverse = guessed or _from_bounds(design, deviations, reaches, lean)
     left, nudged, tolerance = np.empty(len(deviations)), costs, 1e-13
+    row, shortest_reach = np.empty(count + 1), min(reaches)
     for pivots in range(1, 120 * count):
         if pivots % (20 * count) == 0:  # only rounding keeps a basis turning this long
             tolerance *= 10
@@ -74,18 +75,18 @@ def level(
         high, low = int(left.argmax()), int(left.argmin())
         point, sign = (high, 1.0) if left.item(high) >= -left.item(low) else (low, -1.0)
         outside = sign * left.item(point) - half_width
-        sizes = list(map(abs, unknowns))
-        beyond = list(map(sub, sizes, reaches))
+        largest = max(map(abs, unknowns))
+        beyond = list(map(sub, map(abs, unknowns), reaches)) if largest > shortest_reach else [0.0]
         farthest = max(beyond)
-        if max(outside, farthest) <= tolerance * (1 + max(sizes)):
+        if max(outside, farthest) <= tolerance * (1 + largest):
             weights = costs.dot(inverse)
             return _result(basis, solution, weights + (costs - weights.dot(rows)).dot(inverse))
 
         if outside >= farthest:
-            row = np.array([*design[:, point].tolist(), sign]) * sign
+            row[:count], row[count] = design[:, point] if sign > 0 else -design[:, point], 1.0
             limit, entering = sign * deviations.item(point), (point, sign)
         else:
-            unknown, row = beyond.index(farthest), np.zeros(count + 1)
+            unknown, row[:] = beyond.index(farthest), 0.0
             row[unknown] = -1.0 if unknowns[unknown] > 0 else 1.0
             limit, entering = -reaches[unknown], (_BOUND, 0.0)
         change = row.dot(inverse)
@@ -105,17 +106,16 @@ def _from_guess(
 ) -> _Basis | None:
     if len(points) != len(costs):
         return None
-    rows = np.ones((len(costs), len(costs)))
-    rows[:, :-1] = (design.take(points, axis=1) * signs).T
+    rows = np.empty((len(costs), len(costs)))
+    rows[:, :-1], rows[:, -1] = (design.take(points, axis=1) * signs).T, 1.0
     try:
         inverse = np.asarray(np.linalg.inv(rows), dtype=np.float64)
     except np.linalg.LinAlgError:
         return None
-    least, greatest = extent(inverse)
-    if not (max(-least, greatest) < 1e3 and min(costs.dot(inverse).tolist()) > 1e-6):
+    if not (np.vdot(inverse, inverse) < 1e6 and min(costs.dot(inverse).tolist()) > 1e-6):
         return None  # it is nearly singular, or no lower bound
     members = list(zip(points.tolist(), signs.tolist(), strict=True))
-    return _Basis(members, rows, signs * deviations[points], inverse)
+    return _Basis(members, rows, signs * deviations.take(points), inverse)
 
 
 def _from_bounds(
@@ -143,15 +143,17 @@ def _cheaper_side(cost: float, pull: float) -> float:
 def _leaving(shares: list[float], weights: list[float], inverse: Floats) -> int:
     """The constraint whose weight runs out first as the entering one takes its share."""
     least = _LEAST_PIVOT * max(shares)
-    tied = [place for place, share in enumerate(shares) if share > least]
-    if not tied:
-        raise EvaluationError("no-convergence", "the simplex method lost its basis to rounding")
+    tied: Sequence[int] = range(len(shares))
     # The weights for the later costs, t and then each unknown, are the rows of the inverse.
     for rank in range(-1, len(shares)):
-        first_out = min([(weights[place] + _TIE) / shares[place] for place in tied])
-        tied = [place for place in tied if weights[place] / shares[place] <= first_out]
-        if len(tied) == 1:
-            return tied[0]
+        ratios = sorted([(weights[at] / shares[at], at) for at in tied if shares[at] > least])
+        if not ratios:
+            raise EvaluationError("no-convergence", "the simplex method lost its basis to rounding")
+        ratio, first = ratios[0]
+        if len(ratios) == 1 or ratios[1][0] > ratio + _TIE / shares[first]:
+            return first
+        first_out = min(ratio + _TIE / shares[at] for ratio, at in ratios)
+        tied = [at for ratio, at in ratios if ratio <= first_out]
         weights = inverse[rank].tolist()
     return max(tied, key=shares.__getitem__)
 

@@ -81,7 +81,7 @@ def evaluate(data: Any, options: EllipseOptions) -> Evaluation:
     centre = shape.describe(fit.parameters)["center"]
     element = place_section(surface, data, shape.frame, centre, values)
     values["coverage"] = surface.coverage
-    profile = {"angle": surface.angles(fit)}
+    profile = {"angle": surface.angles_about(fit)}
     return surface.evaluation(
         "ellipse", options.method, fit, values=values, profile=profile, element=element
     )

@@ -12,7 +12,6 @@ from gaugecell_evaluators.errors import EvaluationError
 from gaugecell_evaluators.evaluation import Element, Evaluation
 from gaugecell_evaluators.fitting.minimax import minimax, primal_minimum_zone
 from gaugecell_evaluators.fitting.shape import Fit
-from gaugecell_evaluators.frame import vector
 from gaugecell_evaluators.kind import Kind, Value
 from gaugecell_evaluators.kinds.values import CENTER, COVERAGE, DEPARTURES, DIAMETER, RADIUS
 from gaugecell_evaluators.options import METHOD, Datum, RoundMethod, RoundOptions
@@ -74,7 +73,7 @@ def evaluate(data: Any, options: RoundnessOptions) -> Evaluation:
     if options.harmonics > 1 and surface.coverage >= _CLOSED_ENOUGH:
         deviations, scale = surface.unfiltered.deviations, surface.unfiltered.shape.scale
         details["harmonics"] = harmonics(surface.ring, deviations, scale, options.harmonics)
-    profile = {"angle": surface.angles(fit)}
+    profile = {"angle": surface.angles_about(fit)}
     return surface.evaluation(
         "roundness",
         options.method,
@@ -119,7 +118,7 @@ def _place_limacon(
         values["eccentricity"] = hypot(x - about_x, y - about_y)
         rows = np.vstack([rows, np.full(rows.shape[1], height)])
     values["runout"] = trace_runout(datum, rows)
-    return Element(vector(np.array([x, y, height])), (0.0, 0.0, 1.0))
+    return Element((x, y, height), (0.0, 0.0, 1.0))
 
 
 KIND = Kind(

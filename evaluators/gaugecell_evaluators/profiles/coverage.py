@@ -127,7 +127,8 @@ def sections(heights: Floats) -> list[Indices] | None:
         if len(cuts) and (ends - starts).min() >= 3 and thickest < steps[cuts - 1].min():
             # Each ring keeps the order in which it was measured, so its angles sort quickly.
             ring = np.searchsorted(ordered[cuts], heights, side="right").astype(np.uint16)
-            return np.split(np.argsort(ring, kind="stable"), cuts)
+            order = np.argsort(ring, kind="stable")
+            return [order[at:end] for at, end in zip(starts.tolist(), ends.tolist(), strict=True)]
     return None
 
 

@@ -59,12 +59,13 @@ def harmonics(ring: Ring, deviations: Floats, scale: float, highest: int) -> dic
         if ring.widest * highest > 180:
             angles, values = _bridged(angles, values, wave=360 / highest)
         sums, per_turn = _spread(angles, _arcs(steps_round(angles)) * values, nodes), 360
-    terms = np.fft.rfft(sums)[2 : highest + 1].conj()
-    terms *= np.exp(np.arange(2, highest + 1) * (1j * np.pi / 180 * zero))
+    terms = np.fft.rfft(sums)[2 : highest + 1]
+    if zero:
+        terms *= np.exp(np.arange(2, highest + 1) * (-1j * np.pi / 180 * zero))
     return {
         "upr": list(range(2, highest + 1)),
         "amplitude": (np.abs(terms) * (2 * scale / per_turn)).tolist(),
-        "phase": np.angle(terms, deg=True).tolist(),
+        "phase": (np.arctan2(terms.imag, terms.real) * (-180 / np.pi)).tolist(),
     }
 
 

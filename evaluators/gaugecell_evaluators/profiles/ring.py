@@ -79,7 +79,7 @@ class Ring:
 
 
 def steps_round(angles: Floats) -> Floats:
-    steps = np.empty_like(angles)
+    steps = np.empty(len(angles))
     np.subtract(angles[1:], angles[:-1], out=steps[:-1])
-    steps[-1] = angles[0] + 360 - angles[-1]
+    steps[-1] = angles.item(0) + 360 - angles.item(-1)
     return steps

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -53,17 +54,21 @@ class _Section(NamedTuple):
 
 @dataclass(kw_only=True)
 class RoundSurface(Surface):
-    #: The angles of the points in use.
-    ring: Ring
+    #: Of the points in use, about the least-squares element.
+    angles: Floats
     coverage: float
     #: The least-squares fit before the filter.
     unfiltered: Fit
     #: The samples in use, if the points are a trace.
     readings: Readings | None
 
-    def angles(self, fit: Fit) -> Floats:
+    @cached_property
+    def ring(self) -> Ring:
+        return Ring(self.angles)
+
+    def angles_about(self, fit: Fit) -> Floats:
         if self.readings or fit is self.unfiltered:
-            return self.ring.angles
+            return self.angles
         return cast("RoundShape", fit.shape).angles(fit.parameters, fit.samples)
 
     def require_half_turn(self, method: str) -> None:
@@ -105,20 +110,23 @@ def round_surface(
         rows=rows[:, used],
         fit=fit,
         states=states,
-        ring=Ring(angles[used]),
+        angles=angles[used],
         coverage=360.0,
         unfiltered=fit,
-        readings=readings and readings._replace(rows=readings.rows[:, used]),
+        readings=readings._replace(rows=readings.rows[:, used])
+        if readings and screened
+        else readings,
     )
     if model.axial:
         heights = cast("AxialShape", shape).heights(fit.parameters, samples)
         parts = _wall(surface, angles, readings.rows[2] if readings else heights, options)
-        count = _wall_places(surface.ring.angles, heights[used], 3 * model.parameters)
+        count = _wall_places(surface.angles, heights[used], 3 * model.parameters)
     else:
         count = round(surface.ring.directions(SECTION.resolution))
         # Three or four touches round a whole circle are too few, but they are no short arc.
-        spacing = SECTION._replace(widest=SECTION.widest * max(1, 6 / count))
-        parts = [_Section(surface.ring, slice(None), angles[states != 0], spacing, "")]
+        spacing = Spacing(SECTION.resolution, SECTION.widest * max(1, 6 / count))
+        left_out = angles[states != 0] if screened else angles[:0]
+        parts = [_Section(surface.ring, slice(None), left_out, spacing, "")]
         if readings and (apart := turns_disagree(surface.ring, fit.deviations)):
             surface.warnings.append(
                 f"the turns disagree by up to {apart * shape.scale:.3g}: the gauge may drift, or "
@@ -157,8 +165,9 @@ def _wall(
     surface: RoundSurface, angles: Floats, heights: Floats, options: RoundOptions
 ) -> list[_Section]:
     """The rings that the points lie in, or else the whole wall as one."""
-    used = surface.states == 0
-    left_out, left_out_at, heights = angles[~used], heights[~used], heights[used]
+    unused = surface.states.nonzero()[0]
+    left_out, left_out_at = angles[unused], heights[unused]
+    heights = np.delete(heights, unused) if len(unused) else heights
     rings = sections(heights)
     if rings is None and options.cut_off:
         raise EvaluationError(
@@ -170,11 +179,11 @@ def _wall(
         options.cut_off or surface.readings or max(map(len, rings)) >= _FULL_RING
     ):
         return [_Section(surface.ring, slice(None), left_out, WALL, "")]
-    levels = np.array([heights[members].mean() for members in rings])
+    levels = heights[[members.item(len(members) // 2) for members in rings]]
     nearest = np.searchsorted((levels[1:] + levels[:-1]) / 2, left_out_at)
     return [
         _Section(
-            Ring(surface.ring.angles[members]),
+            Ring(surface.angles.take(members)),
             members,
             left_out[nearest == number],
             SECTION if len(members) >= _FULL_RING else WALL,

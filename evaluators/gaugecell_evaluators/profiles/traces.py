@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gaugecell_evaluators.arrays import extent
 from gaugecell_evaluators.data import Floats, Trace, point_rows, trace_rows
 from gaugecell_evaluators.errors import EvaluationError
 from gaugecell_evaluators.evaluation import Doubt
@@ -63,8 +62,7 @@ def take(
 
 
 def frozen(readings: Floats) -> list[Doubt]:
-    low, high = extent(readings)
-    if high > low:
+    if readings[0] != readings[-1] or np.ptp(readings):
         return []
     message = "the reading never changes: the gauge may be frozen, or touch nothing"
     return [Doubt("constant-trace", message)]

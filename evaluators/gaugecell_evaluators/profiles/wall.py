@@ -47,7 +47,7 @@ def place_wall(
     middle, length = (low + high) / 2, high - low
     axis = Axis(origin + middle * rise, rise, radius + tip_offset * secant + slope * middle, slope)
 
-    angles = surface.angles(fit)
+    angles = surface.angles
     depth = _depth(angles, heights) if not readings or readings.placed else np.inf
     if depth * secant < 0.02 * axis.radius:
         message = (

@@ -66,10 +66,8 @@ def _trials(rows: Floats, cloud: Cloud, free: Freedom) -> list[Fit]:
         for direction in directions:
             shape = Cone(cloud.frame(axes_about(direction)), free)
             samples = shape.samples(rows)
-            start = _start(samples, free)
-            left = shape.deviations(start, samples)
-            starts.append((left.dot(left), shape, samples, start))
-        for _, shape, samples, start in sorted(starts, key=lambda entry: entry[0]):
+            starts.append((shape, samples, _start(samples, free)))
+        for shape, samples, start in sorted(starts, key=_misfit) if starts[1:] else starts:
             trials.append(least_squares(shape, samples, start, _TRIAL_STEPS))
             if rows.shape[1] >= _DECISIVE and _good(trials[-1], cloud):
                 return trials
@@ -78,8 +76,21 @@ def _trials(rows: Floats, cloud: Cloud, free: Freedom) -> list[Fit]:
     return trials
 
 
+def _misfit(trial: tuple[Cone, Floats, Floats]) -> float:
+    shape, samples, start = trial
+    left = shape.deviations(start, samples)
+    return float(left.dot(left))
+
+
 def _candidates(rows: Floats, cloud: Cloud, free: Freedom) -> Iterator[Floats]:
     """Directions to start from, in batches of falling promise."""
+    wide, middle, narrow = cloud.spreads.tolist()
+    # Points all round an axis spread equally in every direction across it.
+    if rows.shape[1] >= _DECISIVE:
+        if wide - middle > 10 * (middle - narrow):
+            yield cloud.directions[:1]
+        elif middle - narrow > 10 * (wide - middle):
+            yield cloud.directions[2:]
     yield cloud.directions
     grid, squares = _grid()
     points = cloud.frame(cloud.directions).local(rows)
@@ -133,6 +144,8 @@ def _choose(trials: list[Fit], cloud: Cloud, hint: Vector | None) -> tuple[Fit, 
     The corners of a box lie on three cylinders, so two rings of four touches do not tell which is
     the part's; a taper even makes a wrong one fit best. Only a hint can settle that.
     """
+    if len(trials) == 1:
+        return trials[0], False
     best = min(trials, key=lambda trial: trial.rms)
     rivals = [trial for trial in trials if _good(trial, cloud) and trial.firmness > 1e-6]
     if hint is not None:

@@ -43,14 +43,13 @@ class Cone(AxialShape):
         return self.frame.local(rows)
 
     def deviations(self, parameters: Floats, samples: Floats) -> Floats:
-        level, angle, foot, axis = self._unpack(parameters)
-        about = _about(samples, foot, axes_about(axis))
+        level, angle, foot, axes = self._unpack(parameters)
+        about = _about(samples, foot, axes)
         return _outside(lengths(about[:2]), about[2], angle, level)
 
     def linearise(self, parameters: Floats, samples: Floats) -> tuple[Floats, Floats]:
-        level, angle, foot, axis = self._unpack(parameters)
-        axes = axes_about(axis)
-        about = _about(samples, foot, axes)
+        level, angle, foot, axes = self._unpack(parameters)
+        about, axis = _about(samples, foot, axes), axes[2]
         radii, heights = lengths(about[:2]), about[2]
         out = axes[:2, :2].T @ about[:2]
         out /= radii
@@ -61,8 +60,9 @@ class Cone(AxialShape):
         if _ANGLE in self.free:
             design[row(_ANGLE)] = along
         if _X in self.free:
-            shift = out * cos(angle) - axis[:2, None] * sin(angle) if angle else out
-            design[row(_X) : row(_X) + 2] = shift
+            shift = np.multiply(out, cos(angle), out=design[row(_X) : row(_X) + 2])
+            if angle:
+                shift -= axis[:2, None] * sin(angle)
         if _L in self.free:
             np.multiply(out, along * axis[2], out=design[row(_L) :])
         return _outside(radii, heights, angle, level), design
@@ -80,34 +80,48 @@ class Cone(AxialShape):
         return {name: value for at in self.free for name, value in terms.get(at, {}).items()}
 
     def axis(self, parameters: Floats) -> Axis:
-        level, angle, foot, axis = self._unpack(parameters)
+        level, angle, foot, axes = self._unpack(parameters)
         radius = self.scale * level / cos(angle)
-        return Axis(self.frame.point(foot), self.frame.direction(axis), radius, tan(angle))
+        return Axis(self.frame.point(foot), self.frame.direction(axes[2]), radius, tan(angle))
 
     def heights(self, parameters: Floats, samples: Floats) -> Floats:
-        *_, foot, axis = self._unpack(parameters)
-        return np.asarray(self.scale * (axis @ samples - axis @ foot))
+        *_, foot, axes = self._unpack(parameters)
+        rise = self.scale * axes[2]
+        return np.asarray(rise.dot(samples) - rise.dot(foot))
 
     def angles(self, parameters: Floats, samples: Floats) -> Floats:
-        *_, foot, axis = self._unpack(parameters)
-        across = axes_about(self.frame.direction(axis))[:2] @ self.frame.axes.T
+        *_, foot, axes = self._unpack(parameters)
+        across = axes_about(self.frame.direction(axes[2]))[:2] @ self.frame.axes.T
         return by_blocks(lambda block: polar_angles(*_about(block, foot, across)), samples)
 
     def outward(self, parameters: Floats, samples: Floats) -> Floats:
-        _, angle, foot, axis = self._unpack(parameters)
-        across = axes_about(axis)[:2]
+        _, angle, foot, axes = self._unpack(parameters)
+        across = axes[:2]
         rays = across.T @ _about(samples, foot, across)
         return self.frame.axes.T @ (rays / (lengths(rays) * cos(angle)))
 
     def _unpack(self, parameters: Floats) -> tuple[float, float, Floats, Floats]:
-        given = dict(zip(self.free, parameters.tolist(), strict=True))
-        level, angle, x, y, tilt_x, tilt_y = (given.get(at, 0.0) for at in TILTED_CONE)
+        """The level, the half angle, the axis's foot, and axes of which it is the last."""
+        six = [0.0] * 6
+        for at, value in zip(self.free, parameters.tolist(), strict=True):
+            six[at] = value
+        level, angle, x, y, tilt_x, tilt_y = six
         up = 1 / hypot(tilt_x, tilt_y, 1.0)
-        return level, angle, np.array([x, y, 0.0]), np.array([tilt_x * up, tilt_y * up, up])
+        return (
+            level,
+            angle,
+            np.array([x, y, 0.0]),
+            axes_about(np.array([tilt_x * up, tilt_y * up, up])),
+        )
 
 
 def _outside(radii: Floats, heights: Floats, angle: float, level: float) -> Floats:
-    return (radii * cos(angle) - heights * sin(angle) if angle else radii) - level
+    if not angle:
+        return radii - level
+    outside = radii * cos(angle)
+    outside -= heights * sin(angle)
+    outside -= level
+    return outside
 
 
 def _about(samples: Floats, foot: Floats, axes: Floats) -> Floats:

@@ -11,7 +11,7 @@ import numpy as np
 
 from gaugecell_evaluators.arrays import extent
 from gaugecell_evaluators.data import Floats
-from gaugecell_evaluators.fitting.least_squares import least_squares
+from gaugecell_evaluators.fitting.least_squares import least_squares, linear_least_squares
 from gaugecell_evaluators.fitting.shape import Fit
 from gaugecell_evaluators.shapes.round import AxialShape, Axis, polar_angles
 
@@ -48,10 +48,7 @@ class Limacon(AxialShape):
         design, places = samples[1:], self._places
         design[0] = 1.0
         if "center" in places:
-            cosines, sines = design[places["center"]]
-            np.multiply(rows[0], np.pi / 180, out=sines)
-            np.cos(sines, out=cosines)
-            np.sin(sines, out=sines)
+            _cos_and_sin(rows[0], out=design[places["center"]])
         if self._stacked:  # the angle and the height ride along after the design
             samples[-2], samples[-1] = rows[0], (rows[2] - self._middle) / self._half_length
         if "slope" in places:
@@ -61,16 +58,22 @@ class Limacon(AxialShape):
         return samples
 
     def deviations(self, parameters: Floats, samples: Floats) -> Floats:
-        return np.array([1.0, *(-parameters).tolist()]) @ samples[: 1 + self.count]
+        fitted: Floats = parameters.dot(samples[1 : 1 + self.count])
+        np.subtract(samples[0], fitted, out=fitted)
+        return fitted
 
     def linearise(self, parameters: Floats, samples: Floats) -> tuple[Floats, Floats]:
-        return self.deviations(parameters, samples), samples[1 : 1 + self.count]
+        return self.deviations(parameters, samples), self.design(parameters, samples)
+
+    def design(self, parameters: Floats, samples: Floats) -> Floats:
+        return samples[1 : 1 + self.count]
 
     def describe(self, parameters: Floats) -> dict[str, Any]:
-        element = {}
+        element, lengths = {}, (parameters * self.scale).tolist()
         for term, place in self._places.items():
-            per_height = self._half_length if term in ("slope", "tilt") else 1.0
-            values = [value * self.scale / per_height for value in parameters[place].tolist()]
+            values = lengths[place]
+            if term in ("slope", "tilt"):
+                values = [value / self._half_length for value in values]
             element[term] = values if len(values) > 1 else values[0]
         return element
 
@@ -99,6 +102,9 @@ class RadialCone(Limacon):
     def deviations(self, parameters: Floats, samples: Floats) -> Floats:
         return self.linearise(parameters, samples)[0]
 
+    def design(self, parameters: Floats, samples: Floats) -> Floats:
+        return self.linearise(parameters, samples)[1]
+
     def linearise(self, parameters: Floats, samples: Floats) -> tuple[Floats, Floats]:
         level, slope, x, y, tilt_x, tilt_y = np.pad(parameters, (0, 6 - self.count))
         turn, height = np.radians(samples[-2]), samples[-1]
@@ -111,9 +117,20 @@ class RadialCone(Limacon):
         return samples[0] - (x * cos + y * sin + chord), np.array(design[: self.count])
 
 
+def _cos_and_sin(degrees: Floats, out: Floats) -> None:
+    """One slow function gives both: with t = tan(θ/2), they are 2/(1 + t²) − 1 and 2t/(1 + t²)."""
+    cosines, sines = out[0], out[1]
+    tangents = np.tan(np.multiply(degrees, np.pi / 360, out=sines), out=sines)
+    np.multiply(tangents, tangents, out=cosines)
+    cosines += 1.0
+    np.divide(2.0, cosines, out=cosines)
+    sines *= cosines
+    cosines -= 1.0
+
+
 def fit_limacon(rows: Floats, terms: tuple[str, ...]) -> Fit:
     shape = Limacon(rows, terms)
-    return least_squares(shape, shape.samples(rows), np.zeros(shape.count))
+    return linear_least_squares(shape, shape.samples(rows), shape.count)
 
 
 def fit_radial_cone(rows: Floats, terms: tuple[str, ...]) -> Fit:

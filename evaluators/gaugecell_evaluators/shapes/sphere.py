@@ -17,6 +17,8 @@ from gaugecell_evaluators.shapes.round import RoundShape, lengths, polar_angles,
 class Sphere(RoundShape):
     """The parameters are the radius and the centre."""
 
+    bend = 4.0  # its radius is about one at the least
+
     def __init__(self, frame: Frame) -> None:
         self.frame, self.scale = frame, frame.scale
         if len(frame.axes) == 2:
@@ -65,7 +67,10 @@ def fit_sphere(rows: Floats, frame: Frame) -> Fit:
     shape = Sphere(frame)
     samples = shape.samples(rows)
     products = sum(gram(_taubin_terms(block)) for block in blocks(samples))
-    bend, *slopes = np.linalg.eigh(products)[1][:, 0].tolist()
+    misfits, ways = np.linalg.eigh(products)
+    bend, *slopes = ways[:, 0].tolist()
     if abs(bend) < 1e-9:
         raise EvaluationError("degenerate", f"the points fix no {shape.model}: {shape.remedy}")
-    return least_squares(shape, samples, np.array([1 / abs(bend), *(-s / bend for s in slopes)]))
+    # Taubin's radius is a root mean square, which the scatter raises above the mean.
+    radius = (1 / bend**2 - misfits.item(0) / samples.shape[1]) ** 0.5
+    return least_squares(shape, samples, np.array([radius, *(-s / bend for s in slopes)]))

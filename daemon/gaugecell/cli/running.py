@@ -6,6 +6,7 @@ import os
 import signal
 import sys
 from collections.abc import Coroutine
+from importlib import import_module
 from typing import Any, TypeVar
 
 from gaugecell.cli.logs import LogFormat, set_up_log
@@ -41,3 +42,6 @@ def prepare_for_polling(level: str | int = "info", log_format: LogFormat = "auto
     # An evaluation on another thread must leave a core, and the interpreter, to the polling.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     sys.setswitchinterval(0.0005)
+    # NumPy would import these in the middle of the first part.
+    for module in ("numpy.fft", "numpy.ma"):
+        import_module(module)

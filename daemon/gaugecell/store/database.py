@@ -111,6 +111,17 @@ def transaction(connection: sqlite3.Connection) -> Iterator[None]:
             connection.execute("ROLLBACK")
 
 
+@contextmanager
+def without_checkpoint(connection: sqlite3.Connection) -> Iterator[None]:
+    """Leave the slow folding of the log into the file to a later write. This one is as safe."""
+    (pages,) = connection.execute("PRAGMA wal_autocheckpoint").fetchone()
+    connection.execute("PRAGMA wal_autocheckpoint = 0")
+    try:
+        yield
+    finally:
+        connection.execute(f"PRAGMA wal_autocheckpoint = {pages:d}")
+
+
 def _known_version(connection: sqlite3.Connection, path: Path | str) -> int:
     version: int = connection.execute("PRAGMA user_version").fetchone()[0]
     if version > len(MIGRATIONS):

@@ -13,7 +13,13 @@ from gaugecell.records.points import RawPoints
 from gaugecell.records.result import Cause, FeatureResult, Result, Run
 from gaugecell.records.verdict import Verdict
 from gaugecell.store.archive import Archive
-from gaugecell.store.database import FILE_NAME, UNSENT, open_for_writing, transaction
+from gaugecell.store.database import (
+    FILE_NAME,
+    UNSENT,
+    open_for_writing,
+    transaction,
+    without_checkpoint,
+)
 
 REMEMBERED_COMMANDS = 200_000
 _UNWRITTEN_REPLIES = 1000
@@ -73,7 +79,7 @@ class Store(Archive):
         run = outcome.run
         if committed := self.find(run.id):
             return committed  # An earlier try took effect, although the disk reported an error.
-        with transaction(self._db):
+        with without_checkpoint(self._db), transaction(self._db):
             self._db.execute(
                 "INSERT OR IGNORE INTO plans VALUES (?, ?)",
                 [run.plan_hash, outcome.plan_definition],

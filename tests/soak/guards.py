@@ -9,11 +9,13 @@ import sys
 
 def stuck_reading():
     """A frozen gauge is believed, by the cell and by the evaluator."""
+    from gaugecell.acquisition.table.resolution import check_scale
     from gaugecell.acquisition.table.stuck import check_not_stuck
     from gaugecell_evaluators.profiles.traces import frozen
 
     # In place, since other modules have imported them by name.
-    check_not_stuck.__code__ = frozen.__code__ = (lambda *arguments: []).__code__
+    for guard in check_not_stuck, check_scale, frozen:
+        guard.__code__ = (lambda *arguments: []).__code__
 
 
 def outbox():

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from gaugecell.acquisition.table.resolution import check_scale
 from gaugecell.acquisition.table.stuck import check_not_stuck
 from gaugecell.acquisition.take import MeasurementError, Take
 from gaugecell.assessment.evaluating import Prepared, growth_in
@@ -87,6 +88,8 @@ def _evaluate(feature: Feature, prepared: Prepared, take: Take) -> tuple[Evaluat
         states[: len(evaluation.states)] = evaluation.states
     points = replace(take.points, states=states)
     _check_gauge(feature, points)
+    if isinstance(feature.source, TableSource) and "zone" in evaluation.values:
+        check_scale(points, evaluation.values["zone"], feature.tightest_tolerance)
     return replace(evaluation, values=evaluation.values | take.values), points
 
 

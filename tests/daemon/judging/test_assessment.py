@@ -83,3 +83,18 @@ def test_features_with_long_names_that_start_alike_are_each_mastered():
     plan = Plan(features={"j" * 63 + "a": journal(20), "j" * 63 + "b": journal(30)})
     sections = mastering_plan(plan).features.values()
     assert [section.options["nominal_radius"] for section in sections] == [10, 15]
+
+
+@pytest.mark.parametrize(
+    ("scale", "expected"), [(1, ("fail", None)), (0.001, ("error", "wrong-scale"))]
+)
+def test_millimetres_taken_for_micrometres_do_not_pass_a_bad_part(scale, expected):
+    feature = {
+        "kind": "roundness",
+        "source": {"type": "table", "table": "main", "side": "shaft"},
+        "options": {"upr": 15},
+        "limits": {"zone": 0.005},
+    }
+    turn = np.radians(DEGREES)
+    readings = scale * (0.004 * np.cos(3 * turn) + 0.02 * np.sin(turn))
+    assert assessed(feature, angle=DEGREES, reading=readings, time=turn) == expected

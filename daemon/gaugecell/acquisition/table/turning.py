@@ -184,7 +184,7 @@ class _TurnWatch:
                 raise MeasurementError(
                     "table-still",
                     f"the table turned {done:.0f}° in {moment - began:.1f} s; it has stopped or "
-                    "is too slow, or its encoder is frozen",
+                    "is too slow, or its encoder is frozen or has the wrong word_order",
                 )
             report(done / arc)
             await recorder.next_angle()

@@ -55,6 +55,7 @@ ERROR_NUMBERS = {
     "too-many-outliers": 46,
     "gauge-too-coarse": 47,
     "stream-rate": 48,
+    "wrong-scale": 49,
     "not-mastered": 50,
     "calibration-expired": 51,
     "no-datum": 52,

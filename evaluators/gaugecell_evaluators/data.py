@@ -37,6 +37,8 @@ def point_rows(data: object, *, planar: bool) -> Floats:
     points = _numbers(data, "points")
     if points.size == 0:
         raise EvaluationError("too-few-points", "there are no points")
+    if points.shape[1:] == (2,) and not planar:
+        raise EvaluationError("bad-data", "this kind needs x, y, z, and the points have no z")
     if points.ndim != 2 or points.shape[1] not in ((2, 3) if planar else (3,)):
         raise EvaluationError(
             "bad-data", f"points need the columns {wanted}, but their shape is {points.shape}"

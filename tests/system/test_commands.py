@@ -1,5 +1,6 @@
 """The installed command, as a user runs it."""
 
+import asyncio
 import json
 import re
 import signal
@@ -9,6 +10,8 @@ from contextlib import closing
 import pytest
 
 from gaugecell.config.shipped import shipped_config
+from gaugecell.records.result import Cause
+from support import commands_in_process
 from support.cell import CMM, background, bore_plan, gaugecell, on_free_ports
 from support.mqtt import Listener, wait_for_port
 from support.needs import program
@@ -156,3 +159,31 @@ async def test_the_demo_serves_its_own_broker_and_counts_on(tmp_path):
             in gaugecell("demo", *ports, "--data-dir", tmp_path / "other").stderr
         )
     assert (result["sequence"], result["serial"], result["simulated"]) == (2, "D-0002", True)
+
+
+async def test_an_edit_waits_for_reload_and_a_fault_for_reset(make_cell):
+    async def run(*words):
+        return await asyncio.to_thread(gaugecell, *words, "--config", cell.file)
+
+    cell = await make_cell(CMM + bore_plan(), simulation="speed = 1000")
+    async with cell.running():
+        cell.file.write_text(cell.file.read_text().replace("zone = 0.01", "zone = 0.0001"))
+        stale = await run("measure", "housing", "--serial", "1")
+        assert (stale.returncode, "`gaugecell reload`" in stale.stderr) == (0, True)
+        assert (await run("reload")).returncode == 0
+        cell.running_daemon.station.latch("cmm", Cause(code="collision", message="a crash"))
+        assert "`gaugecell reset`" in (await run("measure", "housing", "--serial", "2")).stderr
+        assert (await run("reset")).stdout == "cell-1: no fault is latched\n"
+        fresh = await run("measure", "housing", "--serial", "2")
+        assert (fresh.returncode, fresh.stderr) == (1, "")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "told"),
+    [("zone = 0.005", "zone = 5", '"5 µm"'), ('"12 +0.2/-0"', '"20 H7"', "far outside")],
+)
+def test_check_warns_of_a_likely_slip(tmp_path, old, new, told):
+    text = shipped_config("starter.toml").read_text()
+    (tmp_path / "cell.toml").write_text(text.replace(old, new))
+    checked = commands_in_process.gaugecell("check", "--config", tmp_path / "cell.toml")
+    assert (checked.status, checked.out.count("Warning"), told in checked.out) == (0, 1, True)

@@ -103,8 +103,8 @@ async def test_a_full_or_hung_folder_holds_up_no_part(make_cell, tmp_path, monke
             monkeypatch.setattr(exporting, "_WRITE_SECONDS", 0.2)
             worker.send_signal(signal.SIGSTOP)
         assert (await measure(cell, mqtt, "B"))["verdict"] == "pass"
-        monkeypatch.undo()
         await until(lambda: alarms(mqtt))
+        monkeypatch.undo()
         if trouble == "full":
             assert serials(out) == ["A"]
             worker.rlimit(psutil.RLIMIT_FSIZE, (psutil.RLIM_INFINITY,) * 2)

@@ -28,7 +28,7 @@ def forget_plugins():
     gaugecell_drivers.plugins.find_plugins.cache_clear()
     get_driver.cache_clear()
     gaugecell_evaluators.registry._plugins.cache_clear()
-    gaugecell_evaluators.registry._load_plugin.cache_clear()
+    gaugecell_evaluators.registry.get_kind.cache_clear()
     for name in [name for name in sys.modules if name.startswith("gaugecell_example")]:
         del sys.modules[name]
 

@@ -8,8 +8,12 @@ from gaugecell.cli.terminal import open_console, text
 from gaugecell.config.cell import Config
 from gaugecell.config.nominal import Point
 from gaugecell.config.probing import CmmSource
+from gaugecell.config.slips import slips_in
 from gaugecell.plots.wording import describe_limit
-from gaugecell_drivers import DeviceError, DeviceSettings, get_driver
+from gaugecell_drivers import DeviceError, DeviceSettings, Gauge, get_driver
+
+# A wrong word order gives a plausible number now and then.
+_GAUGE_READINGS = 10
 
 
 def report_plans(config: Config) -> None:
@@ -22,6 +26,8 @@ def report_plans(config: Config) -> None:
             )
             unjudged = "zones" if feature.kind == "holes" else "no limits, so it never passes"
             print(f"  {name}: {feature.kind} from {feature.source.type}; {limits or unjudged}")
+            for slip in slips_in(feature):
+                print(f"    Warning: {slip}")
 
 
 def report_paths(config: Config) -> None:
@@ -51,13 +57,20 @@ def report_devices(config: Config) -> bool:
     for name, (answered, line) in zip(config.devices, answers, strict=True):
         mark = text("ok    ", "green") if answered else text("FAILED", "red")
         console.print(mark, text(f"{name} ({config.devices[name].port}): {line}"), soft_wrap=True)
-    return all(answered for answered, _ in answers)
+    if failed := not all(answered for answered, _ in answers):
+        print(
+            "Check each devices.NAME.port, and that the device or `gaugecell simulate` is on.\n"
+            "Stop `gaugecell run` first, since most devices take one client."
+        )
+    return not failed
 
 
 async def _ask(name: str, settings: DeviceSettings) -> tuple[bool, str]:
     device = get_driver(settings.driver)(name, settings)
     try:
         await device.connect()
+        for _ in range(_GAUGE_READINGS - 1 if isinstance(device, Gauge) else 0):
+            await device.describe()
         return True, await device.describe()
     except DeviceError as error:
         return False, error.reason

@@ -43,7 +43,7 @@ def export_results(
     _deliver(exports.encode(counted(), format, decimal_comma), output)
     if output is not None:
         _tell(f"Wrote {output}, with {count:,} result{'s' * (count != 1)}.")
-    elif not count:
+    if not count:
         _tell(f"gaugecell: {_NONE_CHOSEN}")
 
 

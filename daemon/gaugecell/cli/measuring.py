@@ -4,6 +4,8 @@ import asyncio
 import statistics
 import sys
 from collections import defaultdict
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from rich.console import Console
@@ -12,13 +14,19 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 from gaugecell.cli.result_report import show_result
 from gaugecell.cli.terminal import new_table, open_console
 from gaugecell.config.mqtt import MqttSettings
+from gaugecell.errors import InputError
 from gaugecell.mqtt.remote import Remote, remote_cell
 from gaugecell.records.result import Result
 from gaugecell.records.verdict import Verdict
 
 
 async def measure_part(
-    settings: MqttSettings, cell: str, order: dict[str, Any], repeat: int, as_json: bool
+    settings: MqttSettings,
+    cell: str,
+    order: dict[str, Any],
+    repeat: int,
+    as_json: bool,
+    config: Path | None,
 ) -> int:
     """Measure, print, and give the exit status."""
     console = open_console()
@@ -35,7 +43,23 @@ async def measure_part(
                 break  # Someone has stopped the cell, and must not see it start again.
     if len(results) > 1 and not as_json:
         _show_spread(console, results)
+    if config is not None:
+        _warn_if_edited(config, results[-1])
     return max(result.verdict.exit_status for result in results)
+
+
+def _warn_if_edited(config: Path, result: Result) -> None:
+    from gaugecell.config.loading import load_plans
+
+    # A master runs a plan of its own, and another computer's file may hold only the address.
+    with suppress(InputError):
+        plan = load_plans(config).get(result.plan)
+        if plan and result.purpose != "master" and plan.hash != result.plan_hash:
+            print(
+                f"Warning: the cell ran another {result.plan} than {config} now describes; "
+                "`gaugecell reload` has it read the file again.",
+                file=sys.stderr,
+            )
 
 
 async def _measure_once(remote: Remote, order: dict[str, Any]) -> Result:

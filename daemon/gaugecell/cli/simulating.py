@@ -3,6 +3,9 @@
 import io
 from contextlib import aclosing
 
+from rich.live import Live
+from rich.text import Text
+
 from gaugecell.cli.result_report import result_line
 from gaugecell.cli.terminal import open_console, text
 from gaugecell.config.cell import Config
@@ -32,10 +35,20 @@ async def show_demo(options: DemoOptions, count: int | None) -> None:
             "",
         ):
             console.print(text(line), soft_wrap=True)
+
+        def doing() -> Text:
+            part = operator.daemon.station.current
+            if part is None or not console.is_terminal:
+                return Text()
+            return text(
+                f"measuring {part.run.plan} {part.feature or ''} {part.progress:.0%}", "dim"
+            )
+
         plan_width, done = max(map(len, config.plans)), 0
         async with aclosing(operator.measure_parts()) as results:
             while done != count:
-                result, done = await anext(results), done + 1
+                with Live(get_renderable=doing, console=console, transient=True):
+                    result, done = await anext(results), done + 1
                 when = f"{result.finished.astimezone():%H:%M:%S}"
                 console.print(result_line(result, when, plan_width, 0), soft_wrap=True)
                 if is_visitors(result) and done != count:

@@ -1,4 +1,4 @@
-"""Whether a cell's triggers and exports suit its plans and devices."""
+"""Whether a cell's triggers, exports and servers suit each other, and its plans and devices."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -34,6 +34,15 @@ def export_mistakes(config: Config) -> Iterator[Mistake]:
             if name not in config.plans:
                 message = f"there is no plan {name!r}; {suggest(name, config.plans)}"
                 yield Mistake(("exports", index, "plans"), message)
+
+
+def port_mistakes(config: Config) -> Iterator[Mistake]:
+    embedded = config.mqtt if config.mqtt.host is None else None
+    servers = {"mqtt": embedded, "dashboard": config.dashboard, "plc": config.plc}
+    owners: dict[tuple[str, int], str] = {}
+    for name, server in servers.items():
+        if server and (owner := owners.setdefault((server.listen, server.port), name)) != name:
+            yield Mistake((name, "port"), f"is also {owner}.port; choose another")
 
 
 def _plc_mistakes(plc: Plc, plans: Mapping[str, Plan]) -> Iterator[Mistake]:

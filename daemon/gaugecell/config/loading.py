@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from gaugecell.config.cell import Config
-from gaugecell.config.cell_checks import export_mistakes, trigger_mistakes
+from gaugecell.config.cell_checks import export_mistakes, port_mistakes, trigger_mistakes
 from gaugecell.config.mistakes import Key, Mistake, describe_mistakes
 from gaugecell.config.plan_checks import feature_mistakes, plan_mistakes
 from gaugecell.config.plans import Feature, Plan, StackupSource
@@ -74,6 +74,7 @@ class _Loader:
         self._mistakes += config.simulation.mistakes(config.plans, config.devices)
         self._mistakes += trigger_mistakes(config, wiring)
         self._mistakes += export_mistakes(config)
+        self._mistakes += port_mistakes(config)
         return config
 
     def raise_mistakes(self) -> None:

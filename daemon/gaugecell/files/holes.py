@@ -91,7 +91,7 @@ def _choose(table: Table, wishes: list[Wish]) -> dict[str, Column]:
         for role, candidates in by_heading(table, VOCABULARY).items()
         if role not in wished and (free := [c for c in candidates if c.place not in taken])
     }
-    if missing := [role for role in ("x", "y") if role not in columns]:
+    if missing := [role for role in ("hole", "x", "y", "zone") if role not in columns]:
         raise table.error(
             f"a hole pattern needs {' and '.join(missing)}, but the file has {describe(table)}; "
             f"head the columns with {', '.join(VOCABULARY.roles)}, or name them with --columns"

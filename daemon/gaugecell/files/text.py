@@ -16,6 +16,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_NO_TEXT = "this is not a text file, or it is damaged: it holds zero bytes"
 
 
 def read_text(path: Path | str, *, max_bytes: int = 16 * MEGABYTE) -> str:
@@ -49,11 +50,13 @@ def decode(data: bytes, path: Path | str) -> tuple[str, str | None]:
     try:
         text, code_page = (data.decode(encoding), None) if encoding else _decode_narrow(data)
     except UnicodeDecodeError as error:
+        if not encoding and b"\0" in data:
+            raise InputError(f"{path}: {_NO_TEXT}") from None
         raise InputError(
             f"{path}: byte {error.start} is not valid {error.encoding}; save the file as UTF-8"
         ) from None
     if "\0" in text:
-        raise InputError(f"{path}: this is not a text file, or it is damaged: it holds zero bytes")
+        raise InputError(f"{path}: {_NO_TEXT}")
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     # DOS programs end a file with Ctrl-Z.

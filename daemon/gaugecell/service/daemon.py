@@ -89,7 +89,7 @@ class Daemon:
             self.alarms.replace("configuration", "bad-configuration", message)
             raise
         self.alarms.clear("configuration")
-        self.station.reconfigure(config)
+        await self.station.reconfigure(config)
 
     def overdue(self) -> list[str]:
         return self.vitals.overdue() + self.station.equipment.overdue()
@@ -175,9 +175,10 @@ async def _listen(stack: AsyncExitStack, daemon: Daemon, config: Config) -> None
     if config.mqtt.host is None:
         await stack.enter_async_context(embedded_broker(config.mqtt))
     if config.dashboard is not None:
-        from gaugecell.web.server import serve_web
+        from gaugecell.web.server import address_of, serve_web
 
         await stack.enter_async_context(serve_web(config, lambda: daemon.health.health))
+        log.info("the dashboard is at %s", address_of(config.dashboard))
     if config.plc is not None:
         from gaugecell.triggers.plc.handshake import Handshake
         from gaugecell.triggers.plc.server import serve_plc

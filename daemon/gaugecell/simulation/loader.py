@@ -11,9 +11,15 @@ from pydantic import ValidationError
 from gaugecell.mqtt.connection import BrokerError, connect
 from gaugecell.mqtt.topics import Topics
 from gaugecell.records.messages import State
+from gaugecell.records.result import Result
 from gaugecell.simulation.bench import Bench
 
 log = logging.getLogger(__name__)
+
+_UNMARKED = (
+    "the cell has stored a result as real; give it and `simulate` one data_dir, or else set "
+    "simulated = true in its configuration"
+)
 
 
 class Loader:
@@ -26,16 +32,18 @@ class Loader:
 
     async def follow(self) -> None:
         config = self._bench.config
-        topic = Topics(config.mqtt.prefix, config.cell)("state")
+        topic, results = map(Topics(config.mqtt.prefix, config.cell), ("state", "result"))
         while True:
             with suppress(BrokerError):
                 async with connect(config.mqtt, f"gaugecell-sim-{uuid.uuid4().hex[:8]}") as broker:
-                    await broker.subscribe(topic)
+                    await broker.subscribe(topic, results)
                     log.info("following %s to load its parts", config.cell)
                     async for message in broker.messages():
-                        if message.topic == topic:
-                            with suppress(ValidationError):
+                        with suppress(ValidationError):
+                            if message.topic == topic:
                                 await self._note(State.model_validate_json(message.payload))
+                            elif not Result.model_validate_json(message.payload).simulated:
+                                log.warning(_UNMARKED)
             await asyncio.sleep(0.2)
 
     async def _note(self, state: State) -> None:

@@ -192,18 +192,24 @@ class Station:
         finally:
             self._changed()
 
-    def reconfigure(self, config: Config) -> None:
-        """Take up a configuration before the next part."""
+    async def reconfigure(self, config: Config) -> None:
+        """Take up a configuration before the next part. With none in hand, wait until it is."""
         self._next_config = config
-        self._starting = self.current is None
         self._wake.set()
+        if self.current is None:
+            self._starting = True
+            self._free.clear()
+            self._changed()
+            await self._free.wait()
 
     def _check_can_start(self, order: Order) -> None:
         if order.plan not in self.config.plans:
             likely = suggest(order.plan, self.config.plans)
-            raise RefusalError("unknown-plan", f"there is no plan {order.plan!r}; {likely}")
+            message = f"there is no plan {order.plan!r}; {likely} (a new plan needs a reload)"
+            raise RefusalError("unknown-plan", message)
         if cause := self._faults.cause:
-            raise RefusalError("fault", f"a fault is latched, and needs a reset: {cause.message}")
+            message = f"a fault is latched ({cause.message}); mend it, then run `gaugecell reset`"
+            raise RefusalError("fault", message)
         if cause := self.obstacle:
             raise RefusalError(cause.code, cause.message)
         if self.config.plans[order.plan].takes_a_file and order.file is None:

@@ -7,6 +7,7 @@ import socket
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from errno import EADDRINUSE
 from pathlib import Path
 from typing import cast
 
@@ -100,7 +101,8 @@ class LoopbackPort(Port):
             self._listener = socket.create_server((self._host, self.endpoint.number), family=family)
         except OSError as error:
             reason = os.strerror(error.errno or 0)
-            raise SimulatorError(f"cannot listen on {self.endpoint}: {reason}") from error
+            advice = "; stop what listens there, or change its `port`" * (error.errno == EADDRINUSE)
+            raise SimulatorError(f"cannot listen on {self.endpoint}: {reason}{advice}") from error
         self._listener.setblocking(False)
         # asyncio's own server loses track of a client that arrives while it closes.
         asyncio.get_running_loop().add_reader(self._listener, self._accept)

@@ -32,6 +32,7 @@ def test_each_shipped_configuration_loads_and_its_plans_survive_the_store(file):
         ('cell = "cell-1"', "", "cell: is missing (the cell's name"),
         ("data_dir", "datadir", "datadir: unknown key; did you mean 'data_dir'?"),
         ("port = 1883", "port = 188300", "mqtt.port: should be less than or equal to 65535"),
+        ("port = 1883", "port = 8080", "dashboard.port: is also mqtt.port"),
         ("port = 1883", 'prefix = "a/#"', "mqtt.prefix:"),
         (
             '"modbus-gauge"',

@@ -1,0 +1,41 @@
+"""`gaugecell abort`, `reset` and `reload`: one command each, to a running cell."""
+
+from collections.abc import Callable
+
+import typer
+
+from gaugecell.cli.arguments import Broker, CellName, CellsConfig, Prefix, find_cell
+
+_ACTIONS = {
+    "abort": "Stop the part that a running cell is measuring.",
+    "reset": "Release a running cell's latched fault. Nothing moves.",
+    "reload": "Have a running cell read its configuration again.",
+}
+
+
+def _command(action: str) -> Callable[..., None]:
+    def command(
+        config: CellsConfig = None,
+        broker: Broker = None,
+        cell: CellName = None,
+        prefix: Prefix = None,
+    ) -> None:
+        from gaugecell.cli.running import run_until_stopped
+        from gaugecell.mqtt.remote import remote_cell
+
+        _, settings, name = find_cell(config, broker, cell, prefix)
+
+        async def send() -> str:
+            async with remote_cell(settings, name) as remote:
+                return (await remote.command(action)).message
+
+        if (message := run_until_stopped(send())) is None:
+            raise typer.Exit(2)
+        print(f"{name}: {message}")
+
+    return command
+
+
+def register(app: typer.Typer) -> None:
+    for action, summary in _ACTIONS.items():
+        app.command(action, help=summary)(_command(action))

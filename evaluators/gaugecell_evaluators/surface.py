@@ -14,7 +14,7 @@ from gaugecell_evaluators.evaluation import Doubt, Element, Evaluation
 from gaugecell_evaluators.fitting.least_squares import wander
 from gaugecell_evaluators.fitting.minimax import Criterion, minimax
 from gaugecell_evaluators.fitting.shape import ROUNDING, Fit
-from gaugecell_evaluators.profiles.coverage import places
+from gaugecell_evaluators.places import places
 
 _MOST_TIED_CONTACTS = 12
 _SIDES = {1.0: "upper", -1.0: "lower"}

@@ -1,4 +1,4 @@
-"""Whether the points say enough about the surface: their number, their arc and their gaps."""
+"""Whether the points say enough about the surface: their arc and their gaps."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -7,14 +7,12 @@ import numpy as np
 
 from gaugecell_evaluators.data import Flags, Floats, Indices
 from gaugecell_evaluators.evaluation import Doubt
-from gaugecell_evaluators.fitting.shape import scattered
 from gaugecell_evaluators.options import RoundOptions
 from gaugecell_evaluators.profiles.ring import Ring
 
 #: Steps up to this many degrees are never gaps, unless a filter needs finer ones.
 _FINE = 5.0
 _SAMPLES_PER_WAVE = 7
-_SAME_PLACE = 0.005
 
 
 class Spacing(NamedTuple):
@@ -130,21 +128,3 @@ def sections(heights: Floats) -> list[Indices] | None:
             order = np.argsort(ring, kind="stable")
             return [order[at:end] for at, end in zip(starts.tolist(), ends.tolist(), strict=True)]
     return None
-
-
-def places(coordinates: Floats, most: int) -> int:
-    """How many different places there are, up to `most`. The coordinates should span about one."""
-    count = coordinates.shape[1]
-    if count > 2 * most:  # as a rule a few of the points show that there are enough
-        few = coordinates[:, scattered(count, 2 * most)]
-        alike = np.abs(few[:, :, None] - few[:, None]).max(axis=0) <= _SAME_PLACE
-        if np.count_nonzero(alike.sum(axis=1) == 1) >= most:
-            return most
-    if count > 128 and places(coordinates[:, scattered(count, 128)], most) == most:
-        return most
-    for found in range(most):
-        if not coordinates.shape[1]:
-            return found
-        apart = np.abs(coordinates - coordinates[:, :1]).max(axis=0) > _SAME_PLACE
-        coordinates = coordinates[:, apart]
-    return most

@@ -14,14 +14,8 @@ from gaugecell_evaluators.evaluation import Doubt
 from gaugecell_evaluators.fitting.least_squares import require_fixed
 from gaugecell_evaluators.fitting.shape import Fit, scattered
 from gaugecell_evaluators.options import RoundOptions
-from gaugecell_evaluators.profiles.coverage import (
-    SECTION,
-    WALL,
-    Spacing,
-    coverage,
-    places,
-    sections,
-)
+from gaugecell_evaluators.places import places
+from gaugecell_evaluators.profiles.coverage import SECTION, WALL, Spacing, coverage, sections
 from gaugecell_evaluators.profiles.gaussian import low_pass
 from gaugecell_evaluators.profiles.ring import Ring
 from gaugecell_evaluators.profiles.screening import screen

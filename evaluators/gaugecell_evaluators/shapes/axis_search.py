@@ -8,7 +8,7 @@ a quadratic form of the points is a linear function of them.
 
 from collections.abc import Iterator
 from functools import cache
-from math import atan2, cos, radians, sin
+from math import atan2, cos, hypot, radians, sin
 
 import numpy as np
 
@@ -43,7 +43,9 @@ def fit_any_pose(rows: Floats, free: Freedom, hint: Vector | None) -> Fit:
     if cloud.spreads[2] < 1e-7 * cloud.scale:
         raise EvaluationError("degenerate", f"the points lie in a plane, so they fix no {noun}")
     few = rows[:, scattered(rows.shape[1], _TRIAL_POINTS)]
-    best, ambiguous = _choose(_trials(few, cloud, free), cloud, hint)
+    best, ambiguous = _all_round(few, cloud, free), False
+    if best is None:
+        best, ambiguous = _choose(_trials(few, cloud, free), cloud, hint)
     if best.rms * cloud.scale > 0.25 * np.hypot(*cloud.spreads[1:]):
         raise EvaluationError("degenerate", f"the points are too scattered to fix a {noun}")
     origin, direction, radius, slope = _cone(best).axis(best.parameters)
@@ -59,6 +61,19 @@ def fit_any_pose(rows: Floats, free: Freedom, hint: Vector | None) -> Fit:
     return least_squares(shape, shape.samples(rows), start[list(free)])
 
 
+def _all_round(rows: Floats, cloud: Cloud, free: Freedom) -> Fit | None:
+    """Points all round an axis have their centre on it, and spread equally across it."""
+    wide, middle, narrow = cloud.spreads.tolist()
+    (alike, _), (unlike, axis) = sorted([(wide - middle, 0), (middle - narrow, 2)])
+    if rows.shape[1] < _DECISIVE or unlike < 10 * alike:
+        return None
+    shape = Cone(cloud.frame(axes_about(cloud.directions[axis])), free)
+    samples = shape.samples(rows)
+    trial = least_squares(shape, samples, _start(samples, free), _TRIAL_STEPS)
+    level, *_, x, y, _, _ = trial.parameters.tolist()
+    return trial if _good(trial, cloud) and hypot(x, y) < 0.1 * level else None
+
+
 def _trials(rows: Floats, cloud: Cloud, free: Freedom) -> list[Fit]:
     trials: list[Fit] = []
     for directions in _candidates(rows, cloud, free):
@@ -66,8 +81,10 @@ def _trials(rows: Floats, cloud: Cloud, free: Freedom) -> list[Fit]:
         for direction in directions:
             shape = Cone(cloud.frame(axes_about(direction)), free)
             samples = shape.samples(rows)
-            starts.append((shape, samples, _start(samples, free)))
-        for shape, samples, start in sorted(starts, key=_misfit) if starts[1:] else starts:
+            start = _start(samples, free)
+            left = shape.deviations(start, samples)
+            starts.append((left.dot(left), shape, samples, start))
+        for _, shape, samples, start in sorted(starts, key=lambda entry: entry[0]):
             trials.append(least_squares(shape, samples, start, _TRIAL_STEPS))
             if rows.shape[1] >= _DECISIVE and _good(trials[-1], cloud):
                 return trials
@@ -76,21 +93,8 @@ def _trials(rows: Floats, cloud: Cloud, free: Freedom) -> list[Fit]:
     return trials
 
 
-def _misfit(trial: tuple[Cone, Floats, Floats]) -> float:
-    shape, samples, start = trial
-    left = shape.deviations(start, samples)
-    return float(left.dot(left))
-
-
 def _candidates(rows: Floats, cloud: Cloud, free: Freedom) -> Iterator[Floats]:
     """Directions to start from, in batches of falling promise."""
-    wide, middle, narrow = cloud.spreads.tolist()
-    # Points all round an axis spread equally in every direction across it.
-    if rows.shape[1] >= _DECISIVE:
-        if wide - middle > 10 * (middle - narrow):
-            yield cloud.directions[:1]
-        elif middle - narrow > 10 * (wide - middle):
-            yield cloud.directions[2:]
     yield cloud.directions
     grid, squares = _grid()
     points = cloud.frame(cloud.directions).local(rows)
@@ -144,8 +148,6 @@ def _choose(trials: list[Fit], cloud: Cloud, hint: Vector | None) -> tuple[Fit, 
     The corners of a box lie on three cylinders, so two rings of four touches do not tell which is
     the part's; a taper even makes a wrong one fit best. Only a hint can settle that.
     """
-    if len(trials) == 1:
-        return trials[0], False
     best = min(trials, key=lambda trial: trial.rms)
     rivals = [trial for trial in trials if _good(trial, cloud) and trial.firmness > 1e-6]
     if hint is not None:

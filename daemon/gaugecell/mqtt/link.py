@@ -169,9 +169,10 @@ class Link:
     async def _send_queue(self, broker: Connection) -> None:
         while True:
             batch = [await self._queue.get()]
-            while len(batch) < _BATCH and not self._queue.empty():
-                batch.append(self._queue.get_nowait())
             try:
+                await self.outbox.give_head_start()
+                while len(batch) < _BATCH and not self._queue.empty():
+                    batch.append(self._queue.get_nowait())
                 if self._queue.qsize() > _BACKLOG + len(self._retained):
                     raise BrokerError("the broker does not keep up")
                 async with asyncio.TaskGroup() as group:

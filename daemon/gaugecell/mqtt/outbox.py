@@ -18,6 +18,7 @@ from gaugecell.store.thread import StoreError, StoreThread
 log = logging.getLogger(__name__)
 
 _BATCH = 20
+_HEAD_START = 0.01  # seconds
 _LONGEST_PAUSE = 300.0
 
 
@@ -30,6 +31,7 @@ class Outbox:
         self._topics = topics
         self._store = store
         self._changed = asyncio.Event()
+        self._under_way = asyncio.Event()
         self._awaited = b""
         self._echoed = asyncio.Event()
         # On a disk that cannot record it, what has been sent must still not be sent for ever.
@@ -37,7 +39,15 @@ class Outbox:
 
     def changed(self) -> None:
         self.empty.clear()
+        self._under_way.clear()
         self._changed.set()
+
+    async def give_head_start(self) -> None:
+        """Wait for a moment, so that a new result does not queue behind the topics about it."""
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_HEAD_START):
+                await self._under_way.wait()
+        self._under_way.set()
 
     def heard_result(self, message: Message) -> None:
         if message.payload == self._awaited:
@@ -62,6 +72,7 @@ class Outbox:
                     await self._store.call(Store.mark_sent, letter.position, store_id)
             if not letters and not self._changed.is_set() and store_id == self._store.id:
                 self.empty.set()
+                self._under_way.set()
                 await self._changed.wait()
 
     async def _deliver(self, broker: Connection, letter: Letter) -> None:
@@ -70,6 +81,7 @@ class Outbox:
         patience = float(self._settings.keepalive)
         while True:
             await broker.publish(Message(self._topics(letter.topic), letter.payload))
+            self._under_way.set()
             if letter.topic != "result":
                 return
             with suppress(TimeoutError):

@@ -12,9 +12,8 @@ def places(coordinates: Floats, most: int) -> int:
     """How many different places there are, up to `most`. The coordinates should span about one."""
     count = coordinates.shape[1]
     if count > 2 * most:  # as a rule a few of the points show that there are enough
-        few = coordinates[:, scattered(count, 2 * most)]
-        alike = np.abs(few[:, :, None] - few[:, None]).max(axis=0) <= _SAME_PLACE
-        if np.count_nonzero(alike.sum(axis=1) == 1) >= most:
+        sums = np.sort(coordinates[:, scattered(count, 2 * most)].sum(axis=0))
+        if np.count_nonzero(sums[1:] - sums[:-1] > len(coordinates) * _SAME_PLACE) >= most:
             return most
     if count > 128 and places(coordinates[:, scattered(count, 128)], most) == most:
         return most

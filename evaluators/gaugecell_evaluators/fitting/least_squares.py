@@ -6,7 +6,7 @@ too.
 """
 
 from math import sqrt
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -63,7 +63,9 @@ def least_squares(shape: Shape, samples: Floats, start: Floats, steps: int = 200
             break
         if taken > _PLAIN_STEPS and firmness < _SINGULAR / 10:  # it is running away
             break
-        trial = _sums(shape, parameters + step, samples)
+        # A step that is small beside the deviations changes the design less than they bend it.
+        slight = undone < 0.1 and change < rms * firmness
+        trial = _sums(shape, parameters + step, samples, sums if slight else None)
         if trial.cost <= sums.cost + noise * (rms + noise):
             parameters, sums = parameters + step, trial
             damping = damping / 10 if damping > least_damping else 0.0
@@ -98,15 +100,20 @@ def require_fixed(fit: Fit, noun: str) -> None:
         raise EvaluationError("no-convergence", f"the least-squares {noun} did not converge")
 
 
-def _sums(shape: Shape, parameters: Floats, samples: Floats) -> _Sums:
-    parts = []
+def _sums(shape: Shape, parameters: Floats, samples: Floats, near: _Sums | None = None) -> _Sums:
+    """With the sums at a `near` element, its gram matrix serves again."""
+    cost: Any = 0.0
+    slope = products = cost
     for block in blocks(samples):
         left, design = shape.linearise(parameters, block)
-        parts.append((left.dot(left), design.dot(left), gram(design)))
-    cost, slope, products = parts[0] if len(parts) == 1 else map(sum, zip(*parts, strict=True))
+        cost, slope = cost + left.dot(left).item(), slope + design.dot(left)
+        if near is None:
+            products = products + gram(design)
     count = samples.shape[1]
+    if near is not None:
+        return _Sums(cost / count, slope / count, near.gram, near.strengths, near.ways)
     products /= count
-    return _Sums(float(cost) / count, slope / count, products, *np.linalg.eigh(products))
+    return _Sums(cost / count, slope / count, products, *np.linalg.eigh(products))
 
 
 def _bending(shape: Shape, parameters: Floats, samples: Floats) -> Floats:

@@ -351,6 +351,21 @@ async def test_a_move_past_its_deadline_is_stopped():
         assert not cmm.simulator.moving
 
 
+async def test_a_move_whose_end_is_lost_ends_at_its_deadline_though_the_server_answers():
+    async with bench(
+        IPP, machine(), move_timeout=2.5, heartbeat=60, stop_timeout=0.3, **CRAWL
+    ) as cmm:
+        await cmm.device.prepare("Probe1", ORIGIN)
+        x, _, _ = await cmm.device.position()
+        move = asyncio.create_task(cmm.device.move_to(x=x + 20))
+        await until(lambda: cmm.simulator.moving)
+        await cmm.simulator.inject(Fault.SILENCE, replies=1)
+        with fails_with("stop-unconfirmed", match="goes on"):
+            await move
+        await cmm.device.reset()
+        assert await works_again(cmm)
+
+
 async def test_a_move_left_by_a_killed_run_is_stopped_on_connecting(cmm):
     await cmm.device.prepare("Probe1", ORIGIN)
     await cmm.stop_driver()

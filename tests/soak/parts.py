@@ -30,6 +30,9 @@ simulation = {{ speed = 100, seconds_per_turn = 1 }}
 [devices.cmm]
 driver = "ipp"
 port = "tcp://127.0.0.1:{ports[0]}"
+# A move whose end is lost is awaited until its deadline, which by default is minutes away.
+move_timeout = 5
+scan_speed = 20
 stop_timeout = 0.5
 {_QUICK}
 

@@ -83,11 +83,13 @@ async def test_a_broker_that_accepts_and_never_answers_is_tried_again(make_cell,
 
 
 async def test_a_serial_adapter_that_is_pulled_in_a_turn_is_found_again_by_its_name(make_cell):
-    cell = await make_cell(RTU_TABLE + shaft_plan(options="upr = 5"))
+    patient = RTU_TABLE.replace("timeout = 0.2", "timeout = 2")
+    cell = await make_cell(patient + shaft_plan(options="upr = 5"))
     async with cell.running() as mqtt:
         cell.bench.tables["main"].turning = 20
         reply = await mqtt.start("shaft")
-        await until(lambda: mqtt.texts("live"))
+        await until(lambda: mqtt.texts("live") or mqtt.texts("result"))
+        assert not mqtt.texts("result")
         await cell.simulators["gauge"].inject("unplug")
         spoilt = await mqtt.result_of(reply)
         cell.bench.tables["main"].turning = 120

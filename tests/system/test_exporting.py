@@ -1,5 +1,6 @@
 """Files after each part, from a running cell."""
 
+import asyncio
 import json
 import signal
 
@@ -95,7 +96,9 @@ async def test_a_full_or_hung_folder_holds_up_no_part(make_cell, tmp_path, monke
     cell, out = await make_cell(PLANS + export(), simulation=FAST), tmp_path / "out"
     async with cell.running() as mqtt:
         await measure(cell, mqtt, "A")
-        await until(lambda: serials(out))
+        # The file is there a moment before the worker has answered for it.
+        while await cursor(cell, out) != 1:  # noqa: ASYNC110
+            await asyncio.sleep(0.01)
         (worker,) = [c for c in psutil.Process().children() if "export" in str(c.cmdline())]
         if trouble == "full":
             worker.rlimit(psutil.RLIMIT_FSIZE, (100, psutil.RLIM_INFINITY))

@@ -20,9 +20,13 @@ def cause(result):
 async def under_way(mqtt, plan):
     """Start a part that takes long, and return in the middle of its scan or its turn."""
     reply = await mqtt.start(plan)
-    await until(
-        lambda: any(batch["result_id"] == reply["result_id"] for batch in mqtt.objects("live"))
-    )
+
+    def places():
+        batches = [b for b in mqtt.objects("live") if b["result_id"] == reply["result_id"]]
+        return {point[0] for batch in batches for point in batch["points"]}
+
+    # A gauge is read a moment before its table sets off.
+    await until(lambda: len(places()) > 1)
     return reply
 
 

@@ -15,11 +15,11 @@ from gaugecell.cli.evaluate_arguments import Columns, Plot, Unit
 from gaugecell.cli.evaluate_flags import flags_for, options_from
 from gaugecell.errors import InputError
 from gaugecell.files.measurement import read_measurement
-from gaugecell.judging import Judgement, Limit, Verdict, judge, parse_limit, unmeasured
+from gaugecell.judging import Judgement, Limit, judge, parse_limit
 from gaugecell.plots.formats import check_plot_path
 from gaugecell.plots.profile import build_profile, plain
 from gaugecell.records.result import Cause
-from gaugecell_evaluators import EvaluationError, Kind, Trace
+from gaugecell_evaluators import Evaluation, EvaluationError, Kind, Trace
 
 _PLOTTED_POINTS = 20_000
 
@@ -81,9 +81,10 @@ def _run(
     except EvaluationError as error:
         raise InputError(f"{file}: {error}") from None
     evaluation = replace(evaluation, warnings=measurement.warnings + evaluation.warnings)
-    judgement = judge(evaluation, limits)
     if isinstance(measurement.data, Trace) and not getattr(options, "mastered", False):
-        judgement = _doubt_sizes(judgement, kind, limits)
+        judgement = _judge_without_sizes(evaluation, kind, limits)
+    else:
+        judgement = judge(evaluation, limits)
     settings = options.model_dump(mode="json")
 
     report = {
@@ -127,12 +128,15 @@ def _run(
     return judgement.verdict.exit_status
 
 
-def _doubt_sizes(judgement: Judgement, kind: Kind, limits: dict[str, Limit]) -> Judgement:
-    """A nominal radius must not pass for a measured one."""
-    if not (sizes := [name for name in limits if kind.values[name].size]):
-        return judgement
-    message = f"a trace gives no {sizes[0]}; if its readings are true radii, add --mastered"
-    return unmeasured(limits, Verdict.ERROR, Cause(code="not-mastered", message=message))
+def _judge_without_sizes(evaluation: Evaluation, kind: Kind, limits: dict[str, Limit]) -> Judgement:
+    """A nominal radius must not pass for a measured one. The form may still prove a fail."""
+    sizes = [name for name in limits if kind.values[name].size]
+    known = {name: value for name, value in evaluation.values.items() if name not in sizes}
+    judgement = judge(replace(evaluation, values=known), limits)
+    if sizes and judgement.error and judgement.error.code == "value-missing":
+        message = f"a trace gives no {sizes[0]}; if its readings are true radii, add --mastered"
+        return judgement._replace(error=Cause(code="not-mastered", message=message))
+    return judgement
 
 
 def _parse_limits(texts: list[str], kind: Kind, unit: str) -> dict[str, Limit]:

@@ -54,6 +54,7 @@ def test_json_holds_the_contract_and_the_details(trace):
         (["zone=3 µm"], "fail", 1),
         (["zone=0.005", "eccentricity=0.01"], "fail", 1),
         (["zone=0.005", "diameter=25 H7"], "error", 2),
+        (["zone=0.003", "diameter=25 H7"], "fail", 1),
     ],
 )
 def test_limits_decide_the_verdict_and_the_exit_status(trace, limits, verdict, status):

@@ -45,7 +45,8 @@ class Gauge(Device):
 
     async def describe(self) -> str:
         try:
-            sample = await self.read()
+            # A wrong word order gives a plausible number now and then.
+            *_, sample = [await self.read() for _ in range(10)]
         except DeviceError as error:
             if error.code != "sensor-error":
                 raise

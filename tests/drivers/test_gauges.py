@@ -11,6 +11,7 @@ from pymodbus.client import AsyncModbusTcpClient
 from pymodbus.server import ModbusTcpServer
 from pymodbus.simulator import DataType, SimData, SimDevice
 
+from gaugecell_drivers import DeviceError
 from gaugecell_simulators import Fault, RotaryTable, TablePart
 from support.devices import (
     BAUMER,
@@ -273,6 +274,21 @@ async def test_a_wrong_word_order_is_an_error_that_shows_the_right_one(words, wr
         description = await gauge.describe()
         assert f'{right} with word_order = "big", byte_order = "big"' in description
         assert description.count("word_order") == 4
+
+
+async def test_one_plausible_reading_does_not_make_a_good_description():
+    async with on_pymodbus(GAUGE, 202, [0x7C37, 0x428B]) as gauge:
+        read = gauge.read
+
+        async def good_only_once():
+            gauge.read = implausible
+            return await read()
+
+        async def implausible():
+            raise DeviceError("sensor-error", "implausible")
+
+        gauge.read = good_only_once
+        assert await gauge.describe() == "no reading: implausible"
 
 
 @pytest.mark.parametrize(

@@ -10,10 +10,7 @@ from gaugecell.config.nominal import Point
 from gaugecell.config.probing import CmmSource
 from gaugecell.config.slips import slips_in
 from gaugecell.plots.wording import describe_limit
-from gaugecell_drivers import DeviceError, DeviceSettings, Gauge, get_driver
-
-# A wrong word order gives a plausible number now and then.
-_GAUGE_READINGS = 10
+from gaugecell_drivers import DeviceError, DeviceSettings, get_driver
 
 
 def report_plans(config: Config) -> None:
@@ -69,8 +66,6 @@ async def _ask(name: str, settings: DeviceSettings) -> tuple[bool, str]:
     device = get_driver(settings.driver)(name, settings)
     try:
         await device.connect()
-        for _ in range(_GAUGE_READINGS - 1 if isinstance(device, Gauge) else 0):
-            await device.describe()
         return True, await device.describe()
     except DeviceError as error:
         return False, error.reason

@@ -105,9 +105,8 @@ class _Programme:
             reaches[0] = 100 * (1 + reaches[0])
         step, support, held = level(self._design, self._deviations, reaches, self._lean, guess)
         length = self._unit * max(map(abs, step.tolist()[self._levelled :]))
-        return Levelled(
-            self._unit * step.dot(self._whiten), support.scaled(self._unit), held
-        ), length
+        step = self._unit * step.dot(self._whiten)
+        return Levelled(step, support.scaled(self._unit), held), length
 
 
 def _contact_rows(

@@ -6,7 +6,7 @@ too.
 """
 
 from math import sqrt
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -102,14 +102,14 @@ def require_fixed(fit: Fit, noun: str) -> None:
 
 def _sums(shape: Shape, parameters: Floats, samples: Floats, near: _Sums | None = None) -> _Sums:
     """With the sums at a `near` element, its gram matrix serves again."""
-    cost: Any = 0.0
-    slope = products = cost
+    size, count = len(parameters), samples.shape[1]
+    cost, slope, products = 0.0, np.zeros(size), np.zeros((size, size))
     for block in blocks(samples):
         left, design = shape.linearise(parameters, block)
-        cost, slope = cost + left.dot(left).item(), slope + design.dot(left)
+        cost += left.dot(left).item()
+        slope += design.dot(left)
         if near is None:
-            products = products + gram(design)
-    count = samples.shape[1]
+            products += gram(design)
     if near is not None:
         return _Sums(cost / count, slope / count, near.gram, near.strengths, near.ways)
     products /= count

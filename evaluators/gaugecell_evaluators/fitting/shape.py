@@ -95,7 +95,7 @@ class Support(NamedTuple):
         return list(zip(*columns, strict=True))
 
 
-@dataclass
+@dataclass(frozen=True)
 class Fit:
     shape: Shape
     samples: Floats

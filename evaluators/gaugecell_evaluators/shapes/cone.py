@@ -107,12 +107,8 @@ class Cone(AxialShape):
             six[at] = value
         level, angle, x, y, tilt_x, tilt_y = six
         up = 1 / hypot(tilt_x, tilt_y, 1.0)
-        return (
-            level,
-            angle,
-            np.array([x, y, 0.0]),
-            axes_about(np.array([tilt_x * up, tilt_y * up, up])),
-        )
+        axis = np.array([tilt_x * up, tilt_y * up, up])
+        return level, angle, np.array([x, y, 0.0]), axes_about(axis)
 
 
 def _outside(radii: Floats, heights: Floats, angle: float, level: float) -> Floats:
